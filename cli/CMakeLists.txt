@@ -11,18 +11,33 @@ target_link_options(htmsim_runtime PRIVATE -static-libstdc++ -static-libgcc
 set_target_properties(htmsim_runtime PROPERTIES
   OUTPUT_NAME htmsim LIBRARY_OUTPUT_DIRECTORY ${htmsim_private_dir})
 
-htmsim_program(htmsim ${htmsim_bin_dir} htmsim
-  command.cpp exec.cpp list.cpp machine_options.cpp main.cpp simulation.cpp single_run.cpp
-  report/diagnosis.cpp report/ending.cpp report/json.cpp report/profile_text.cpp report/sites.cpp
-  report/summary.cpp report/symbols.cpp report/trace.cpp report/words.cpp
-  fuzz.cpp replay.cpp report/failure.cpp report/search_summary.cpp report/story_lines.cpp
-  report/story_names.cpp report/story_table.cpp search/campaign.cpp search/replay_file.cpp
-  search/retelling.cpp search/search_options.cpp search/worker_process.cpp)
+# A command is the function NAME_command() in NAME.cpp. The help lists them in this order.
+set(commands exec run fuzz replay sweep merge report reproduce bench probe list)
+foreach(name IN LISTS commands)
+  if(NOT EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${name}.cpp)
+    list(REMOVE_ITEM commands ${name})
+  endif()
+endforeach()
+list(TRANSFORM commands APPEND "_command()" OUTPUT_VARIABLE calls)
+list(JOIN calls ", " calls)
+file(CONFIGURE OUTPUT generated/htmsim/commands.hpp CONTENT [[
+// Written by cli/CMakeLists.txt.
+#pragma once
+#include <htmsim/cli/command.hpp>
+namespace htmsim::cli {
+command @calls@;
+inline std::vector<command> all_commands() { return {@calls@}; }
+}
+]] @ONLY)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+list(FILTER sources EXCLUDE REGEX "^runtime/")
+htmsim_program(htmsim ${htmsim_bin_dir} htmsim ${sources})
 htmsim_expose(htmsim PRIVATE cli)
+target_include_directories(htmsim PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 target_compile_definitions(htmsim PRIVATE HTMSIM_VERSION="${PROJECT_VERSION}")
-target_link_libraries(htmsim PRIVATE
-  htmsim_machines htmsim_shrinker TBB::tbb CLI11::CLI11 nlohmann_json::nlohmann_json PkgConfig::libdw)
-add_dependencies(htmsim htmsim_runtime htmsim_support htmsim_cc htmsim_module_copy)
-target_sources(htmsim PRIVATE run.cpp work_options.cpp report/workload.cpp)
-target_link_libraries(htmsim PRIVATE htmsim_workloads)
-add_dependencies(htmsim htmsim_workload_programs)
+target_link_libraries(htmsim PRIVATE htmsim_machines htmsim_shrinker htmsim_workloads
+  TBB::tbb CLI11::CLI11 nlohmann_json::nlohmann_json PkgConfig::libdw)
+add_dependencies(htmsim
+  htmsim_runtime htmsim_support htmsim_cc htmsim_module_copy htmsim_workload_programs)
+add_subdirectory(charts)

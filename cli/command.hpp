@@ -37,10 +37,4 @@ option flag(std::string name, std::string help, bool& field);
 option output_option(const std::string& name, std::string help, std::string& path);
 void write_output(const std::string& path, const std::string& contents);
 
-command exec_command();
-command run_command();
-command fuzz_command();
-command replay_command();
-command list_command();
-
 }  // namespace htmsim::cli

@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <exception>
 
-#include <htmsim/cli/command.hpp>
+#include <htmsim/commands.hpp>
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/host/process.hpp>
 
@@ -27,8 +27,7 @@ cli::words with_options_from_environment(cli::words arguments) {
 
 int main(int argc, char** argv) {
   try {
-    return cli::dispatch({cli::exec_command(), cli::run_command(), cli::fuzz_command(),
-                          cli::replay_command(), cli::list_command()},
+    return cli::dispatch(cli::all_commands(),
                          with_options_from_environment({argv + 1, argv + argc}));
   } catch (const std::exception& error) {
     std::fprintf(stderr, "htmsim: error: %s\n", error.what());
