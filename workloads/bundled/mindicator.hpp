@@ -10,10 +10,6 @@
 namespace htmsim::workloads {
 
 struct mindicator_family {
-  struct no_scheme {
-    static constexpr scheme_properties properties{
-        .name = "static", .summary = "for a structure that allocates nothing", .bounded = true};
-  };
   using schemes = type_list<no_scheme>;
 
   static std::vector<workload> describe() {

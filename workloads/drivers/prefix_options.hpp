@@ -15,7 +15,12 @@ inline parameter backend_choice() {
           .choices = {"auto", "rtm", "power8", "none"}};
 }
 
-// For a workload that retires nothing.
+// These two are for a workload that retires nothing.
+struct no_scheme {
+  static constexpr scheme_properties properties{
+      .name = "static", .summary = "for a structure that allocates nothing", .bounded = true};
+};
+
 inline std::vector<parameter> threads_and_operations(const std::string& usual_operations) {
   std::vector<parameter> all = common_parameters(usual_operations);
   std::erase_if(all,
