@@ -1,0 +1,145 @@
+// Parameters, their values, and which of them matter.
+#include <htmsim/cli/charts/points.hpp>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <set>
+
+#include <htmsim/cli/report/words.hpp>
+#include <htmsim/sim/host/files.hpp>
+#include <htmsim/sim/host/values.hpp>
+
+namespace htmsim::cli::charts {
+namespace {
+
+const names what_ran = {"workload", "scheme", "sync"};
+
+std::string origin_of(node result, bool simulated) {
+  if (simulated) return "simulated";
+  const std::string cpu = result["cpu"].text();
+  return "measured" + (cpu.empty() ? "" : " on " + cpu) +
+         (result["fallback_path"].number() == 1 ? ", fallback path" : "");
+}
+
+}  // namespace
+
+std::optional<double> number_in(std::string_view text) {
+  double first = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), first);
+  if (error != std::errc() || !std::isfinite(first)) return std::nullopt;
+  if (end == text.end()) return first;
+  if (*end == '/') {
+    double divisor = 0;
+    const bool is_whole = std::from_chars(end + 1, text.end(), divisor).ptr == text.end();
+    return is_whole && std::isfinite(first / divisor) ? std::optional(first / divisor)
+                                                      : std::nullopt;
+  }
+  try {
+    return static_cast<double>(host::parse_bytes("", text));
+  } catch (const host::input_error&) {
+    return std::nullopt;
+  }
+}
+
+value value_of(std::string_view parameter, const std::string& text) {
+  const std::optional<double> number = number_in(text);
+  const bool is_capacity = parameter == "write.capacity" || parameter == "read.capacity";
+  // Zero stands for the largest value of these keys, so it has no place on a scale.
+  if (number == 0 && is_capacity) return {"no limit"};
+  if (number == 0 && (parameter == "write.ways" || parameter == "read.ways")) return {"all"};
+  if (number > 0 && number < 1e18 && (is_capacity || parameter.ends_with("_cache")) &&
+      !parameter.starts_with("cost.")) {
+    return {bytes_text(static_cast<std::uint64_t>(*number)), number};
+  }
+  return {text, number};
+}
+
+point::point(node given_parameters, node its_result, bool is_simulated)
+    : given(given_parameters), result(its_result), simulated(is_simulated) {
+  for (const auto& [name, setting] : result["work"].members()) set(name, setting.text());
+  for (const std::string& name : what_ran) set(name, result[name].text());
+  for (const auto& [name, setting] : given.members()) set(name, setting.text());
+  set(origin_parameter, origin_of(result, simulated));
+}
+
+const value& point::operator[](const std::string& parameter) const {
+  static const value lacking;
+  const auto found = parameters.find(parameter);
+  return found != parameters.end() ? found->second : lacking;
+}
+
+void point::set(const std::string& parameter, const std::string& text) {
+  if (!text.empty()) parameters[parameter] = value_of(parameter, text);
+}
+
+names parameter_names(const selection& points, const names& first) {
+  std::set<std::string> left;
+  for (const point* each : points) {
+    for (const auto& parameter : each->parameters) left.insert(parameter.first);
+  }
+  names ordered;
+  for (const std::string& name : first) {
+    if (left.erase(name) > 0) ordered.push_back(name);
+  }
+  ordered.insert(ordered.end(), left.begin(), left.end());
+  return ordered;
+}
+
+std::vector<value> values_of(const selection& points, const std::string& parameter) {
+  std::set<value> seen = {value()};
+  std::vector<value> found;
+  for (const point* each : points) {
+    if (seen.insert((*each)[parameter]).second) found.push_back((*each)[parameter]);
+  }
+  std::ranges::stable_sort(found, {},
+                           [](const value& each) { return each.number.value_or(INFINITY); });
+  return found;
+}
+
+names dimensions_of(const selection& points, const names& candidates) {
+  std::vector<std::size_t> group_of(points.size());
+  std::size_t groups = 1;
+  names kept;
+  for (const std::string& name : candidates) {
+    std::map<std::pair<std::size_t, value>, std::size_t> finer;
+    for (std::size_t at = 0; at < points.size(); ++at) {
+      group_of[at] =
+          finer.try_emplace({group_of[at], (*points[at])[name]}, finer.size()).first->second;
+    }
+    if (finer.size() > groups) kept.push_back(name);
+    groups = finer.size();
+  }
+  return kept;
+}
+
+selection dataset::all() const {
+  selection chosen;
+  for (const point& each : points) chosen.push_back(&each);
+  return chosen;
+}
+
+selection dataset::own() const {
+  selection chosen = all();
+  std::erase_if(chosen, [](const point* each) { return each->is_guest; });
+  return chosen;
+}
+
+void dataset::lay_over(const dataset& other) {
+  const auto identity = [](const point& each) {
+    names texts;
+    for (const std::string& name : what_ran) texts.push_back(each[name].text);
+    return texts;
+  };
+  std::set<names> simulated;
+  for (const point& each : points) {
+    if (each.simulated) simulated.insert(identity(each));
+  }
+  for (const point* each : other.own()) {
+    if (each->simulated || !simulated.contains(identity(*each))) continue;
+    points.push_back(*each);
+    points.back().is_guest = true;
+  }
+}
+
+}  // namespace htmsim::cli::charts
