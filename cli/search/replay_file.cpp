@@ -138,12 +138,8 @@ replay read_contents(const json& file) {
 
 }  // namespace
 
-// FNV-1a, which is the same in every build of htmsim.
 std::string fingerprint_of(const std::filesystem::path& program) {
-  std::uint64_t hash = 0xcbf29ce484222325;
-  for (const char byte : host::read_file(program))
-    hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
-  return fmt::format("{:016x}", hash);
+  return fmt::format("{:016x}", host::hash_of(host::read_file(program)));
 }
 
 std::string replay_text(const replay& saved) {

@@ -8,6 +8,7 @@
 
 #include <array>
 #include <cerrno>
+#include <chrono>
 #include <cstdlib>
 #include <cstring>
 
@@ -18,31 +19,6 @@ namespace fs = std::filesystem;
 
 [[noreturn]] void fail(std::string_view verb, const fs::path& path, int error = errno) {
   throw input_error(fmt::format("cannot {} '{}': {}", verb, path.string(), std::strerror(error)));
-}
-
-class descriptor {
- public:
-  explicit descriptor(int number) : number_(number) {}
-  ~descriptor() {
-    if (number_ >= 0) close(number_);
-  }
-  descriptor(const descriptor&) = delete;
-  descriptor& operator=(const descriptor&) = delete;
-
-  [[nodiscard]] int get() const { return number_; }
-
- private:
-  int number_;
-};
-
-bool write_all(const descriptor& file, std::string_view contents) {
-  if (file.get() < 0) return false;
-  while (!contents.empty()) {
-    const ssize_t written = write(file.get(), contents.data(), contents.size());
-    if (written < 0 && errno != EINTR) return false;
-    if (written > 0) contents.remove_prefix(static_cast<std::size_t>(written));
-  }
-  return true;
 }
 
 bool is_stream(const fs::path& path) {
@@ -62,6 +38,20 @@ fs::path destination_of(const fs::path& path) {
 }
 
 }  // namespace
+
+descriptor::~descriptor() {
+  if (number_ >= 0) close(number_);
+}
+
+bool descriptor::write_all(std::string_view contents) const {
+  if (number_ < 0) return false;
+  while (!contents.empty()) {
+    const ssize_t written = write(number_, contents.data(), contents.size());
+    if (written < 0 && errno != EINTR) return false;
+    if (written > 0) contents.remove_prefix(static_cast<std::size_t>(written));
+  }
+  return true;
+}
 
 std::string read_file(const fs::path& path, std::size_t limit) {
   const descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
@@ -84,20 +74,31 @@ std::string read_file(const fs::path& path, std::size_t limit) {
 }
 
 void write_file(const fs::path& path, std::string_view contents) {
-  if (is_stream(path)) {
-    if (!write_all(descriptor(open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC)), contents)) {
-      fail("write", path);
-    }
-    return;
-  }
+  write_file_in_pieces(path, [&](const text_sink& write) { write(contents); });
+}
+
+void write_file_in_pieces(const fs::path& path,
+                          const std::function<void(const text_sink&)>& produce) {
+  const auto fill = [&](const descriptor& file) {
+    if (file.get() < 0) fail("write", path);
+    produce([&](std::string_view piece) {
+      if (!file.write_all(piece)) fail("write", path);
+    });
+  };
+  if (is_stream(path)) return fill(descriptor(open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC)));
   const fs::path destination = destination_of(path);
-  const fs::path draft = destination.parent_path() / fmt::format(".htmsim-{}.tmp", gettid());
+  // Hosts that share a directory have process ids in common, so the time is part of the name.
+  const fs::path draft = destination.parent_path() /
+                         fmt::format(".htmsim-{}-{:x}.tmp", gettid(),
+                                     std::chrono::system_clock::now().time_since_epoch().count());
   const descriptor file(open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
-  if (struct stat old{}; stat(destination.c_str(), &old) == 0) fchmod(file.get(), old.st_mode);
-  if (!write_all(file, contents) || rename(draft.c_str(), destination.c_str()) != 0) {
-    const int error = errno;
+  try {
+    fill(file);
+    if (struct stat old{}; stat(destination.c_str(), &old) == 0) fchmod(file.get(), old.st_mode);
+    if (rename(draft.c_str(), destination.c_str()) != 0) fail("write", path);
+  } catch (...) {
     unlink(draft.c_str());
-    fail("write", path, error);
+    throw;
   }
 }
 

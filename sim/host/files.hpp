@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <limits>
 #include <stdexcept>
 #include <string>
@@ -30,11 +31,32 @@ std::string read_file(const std::filesystem::path& path,
 // open descriptor cannot be replaced, and is appended to.
 void write_file(const std::filesystem::path& path, std::string_view contents);
 
+// The same for contents that are too large to hold, which `produce` passes on piece by piece.
+using text_sink = std::function<void(std::string_view)>;
+void write_file_in_pieces(const std::filesystem::path& path,
+                          const std::function<void(const text_sink&)>& produce);
+
 // Throws what `write_file` would, so that a long run is not spent before the error shows.
 void check_writable(const std::filesystem::path& path);
 
 // Throws unless files can be written in the directory, once it has been created.
 void check_directory(const std::filesystem::path& path);
+
+// Owns a file descriptor, which is negative if the file could not be opened.
+class descriptor {
+ public:
+  explicit descriptor(int number) : number_(number) {}
+  ~descriptor();
+  descriptor(const descriptor&) = delete;
+  descriptor& operator=(const descriptor&) = delete;
+
+  [[nodiscard]] int get() const { return number_; }
+  // False, with errno set, if not all could be written.
+  [[nodiscard]] bool write_all(std::string_view contents) const;
+
+ private:
+  int number_;
+};
 
 // A new private directory, removed with its contents at the end of the scope.
 class scratch_directory {

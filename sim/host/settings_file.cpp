@@ -14,6 +14,8 @@
 namespace htmsim::host {
 namespace {
 
+using entry = settings_file::entry;
+
 std::string text_of(const toml::node& node) {
   if (const auto* string = node.as_string()) return string->get();
   if (const auto* integer = node.as_integer()) return std::to_string(integer->get());
@@ -22,16 +24,58 @@ std::string text_of(const toml::node& node) {
   return "a date or time";
 }
 
-void flatten(const toml::table& table, const std::string& prefix,
-             std::vector<settings_file::entry>& entries) {
+std::vector<entry> entries_of(const toml::table& table);
+
+void read_array(const toml::array& array, entry& into) {
+  for (const toml::node& element : array) {
+    if (const auto* table = element.as_table()) {
+      std::ostringstream json;
+      json << toml::json_formatter(*table, toml::format_flags::quote_dates_and_times);
+      into.parts.push_back(
+          {.line = table->source().begin.line, .parts = entries_of(*table), .json = json.str()});
+    } else if (element.is_value()) {
+      into.values.push_back(text_of(element));
+    }
+  }
+  into.form = into.values.size() == array.size()  ? entry::shape::list
+              : into.parts.size() == array.size() ? entry::shape::tables
+                                                  : entry::shape::mixture;
+}
+
+void flatten(const toml::table& table, const std::string& prefix, std::vector<entry>& entries) {
   for (const auto& [name, node] : table) {
     const std::string key = prefix + std::string(name.str());
     if (const auto* inner = node.as_table()) {
       flatten(*inner, key + ".", entries);
+      continue;
+    }
+    entry& added = entries.emplace_back(entry{key, name.source().begin.line});
+    if (const auto* array = node.as_array()) {
+      read_array(*array, added);
     } else {
-      entries.push_back({key, text_of(node), name.source().begin.line, node.is_array()});
+      added.values = {text_of(node)};
     }
   }
+}
+
+std::vector<entry> entries_of(const toml::table& table) {
+  std::vector<entry> entries;
+  flatten(table, "", entries);
+  std::stable_sort(entries.begin(), entries.end(),
+                   [](const entry& a, const entry& b) { return a.line < b.line; });
+  return entries;
+}
+
+// Leaves out the decimal points of a list of numbers, which cannot be part of a key.
+std::size_t dots_in(const std::string& line) {
+  std::size_t dots = 0;
+  std::istringstream pieces(line);
+  for (std::string piece; std::getline(pieces, piece, ',');) {
+    const auto found = static_cast<std::size_t>(std::count(piece.begin(), piece.end(), '.'));
+    if (found > 1 || piece.find_first_not_of("0123456789.eE+-_ \t") != std::string::npos)
+      dots += found;
+  }
+  return dots;
 }
 
 }  // namespace
@@ -44,22 +88,19 @@ settings_file::settings_file(std::filesystem::path path, std::uint64_t newest_fo
   std::size_t number = 1;
   for (std::string line; std::getline(lines, line); ++number) {
     const auto start = line.find_first_not_of(" \t");
-    if (start != std::string::npos && line[start] != '#' &&
-        static_cast<std::size_t>(std::count(line.begin(), line.end(), '.')) > deepest_key) {
+    if (start != std::string::npos && line[start] != '#' && dots_in(line) > deepest_key) {
       fail(number, fmt::format("keys nest at most {} deep, so a line may hold that many dots",
                                deepest_key));
     }
   }
   try {
-    flatten(toml::parse(text), "", entries_);
+    entries_ = entries_of(toml::parse(text));
   } catch (const toml::parse_error& error) {
     const bool misencoded = error.description().find("utf-8") != std::string_view::npos;
     fail(error.source().begin.line, misencoded
                                         ? "the text is not UTF-8 or UTF-16: save the file as UTF-8"
                                         : fmt::format("not valid TOML: {}", error.description()));
   }
-  std::stable_sort(entries_.begin(), entries_.end(),
-                   [](const entry& a, const entry& b) { return a.line < b.line; });
   const bool has_format = take("format", [&](const std::string& value) {
     if (parse_count("format", value, {.least = 1}) <= newest_format) return;
     throw input_error(fmt::format("format {} needs a newer htmsim: this one reads up to {}", value,
@@ -68,8 +109,13 @@ settings_file::settings_file(std::filesystem::path path, std::uint64_t newest_fo
   if (!has_format) fail(1, fmt::format("the file must start with 'format = {}'", newest_format));
 }
 
-bool settings_file::take(const std::string& key,
-                         const std::function<void(const std::string&)>& use) {
+settings_file::settings_file(entry table, std::filesystem::path path)
+    : path_(std::move(path)),
+      line_(table.line),
+      entries_(std::move(table.parts)),
+      json_(std::move(table.json)) {}
+
+bool settings_file::take_entry(const std::string& key, const std::function<void(entry&)>& use) {
   asked_.push_back(key);
   const auto matches = [&](const entry& each) { return same_name(each.key, key); };
   const auto found = std::find_if(entries_.begin(), entries_.end(), matches);
@@ -78,14 +124,78 @@ bool settings_file::take(const std::string& key,
       again != entries_.end()) {
     fail(again->line, fmt::format("{} was already given on line {}", key, found->line));
   }
-  if (found->is_list) fail(found->line, fmt::format("{} takes one value, not a list", key));
   try {
-    use(found->value);
+    use(*found);
   } catch (const input_error& error) {
     fail(found->line, error.what());
   }
   entries_.erase(found);
   return true;
+}
+
+bool settings_file::take(const std::string& key,
+                         const std::function<void(const std::string&)>& use) {
+  return take_entry(key, [&](const entry& found) {
+    if (found.form != entry::shape::value)
+      throw input_error(fmt::format("{} takes one value, not a list", key));
+    use(found.values.front());
+  });
+}
+
+bool settings_file::take_list(const std::string& key,
+                              const std::function<void(const std::vector<std::string>&)>& use) {
+  return take_entry(key, [&](const entry& found) {
+    if (found.form == entry::shape::tables || found.form == entry::shape::mixture) {
+      throw input_error(
+          fmt::format("{} takes a list of plain values, with no list or table in it", key));
+    }
+    use(found.values);
+  });
+}
+
+settings_file settings_file::take_table(const std::string& key) {
+  take_entry(key, [&](const entry&) {
+    throw input_error(fmt::format("{0} must be a table, under the heading [{0}]", key));
+  });
+  const auto inner = std::stable_partition(
+      entries_.begin(), entries_.end(),
+      [&](const entry& each) { return !same_name(each.key.substr(0, key.size() + 1), key + "."); });
+  std::vector<entry> taken(std::make_move_iterator(inner), std::make_move_iterator(entries_.end()));
+  entries_.erase(inner, entries_.end());
+  for (entry& each : taken) each.key.erase(0, key.size() + 1);
+  const std::size_t line = taken.empty() ? line_ : taken.front().line;
+  return {entry{.line = line, .parts = std::move(taken)}, path_};
+}
+
+std::vector<settings_file> settings_file::take_tables(const std::string& key) {
+  std::vector<settings_file> tables;
+  const std::string advice =
+      fmt::format("each {0} must be a table, under the heading [[{0}]]", key);
+  take_entry(key, [&](entry& found) {
+    if (found.form != entry::shape::tables) throw input_error(advice);
+    for (entry& each : found.parts) tables.push_back({std::move(each), path_});
+  });
+  if (const settings_file lone = take_table(key); !lone.entries_.empty()) lone.refuse(advice);
+  return tables;
+}
+
+std::vector<std::string> settings_file::keys() const {
+  std::vector<std::string> found;
+  found.reserve(entries_.size());
+  for (const entry& each : entries_) found.push_back(each.key);
+  return found;
+}
+
+bool settings_file::is_list(const std::string& key) const {
+  return std::any_of(entries_.begin(), entries_.end(), [&](const entry& each) {
+    return each.form == entry::shape::list && same_name(each.key, key);
+  });
+}
+
+std::string settings_file::place_of(const std::string& key) const {
+  const auto found = std::find_if(entries_.begin(), entries_.end(),
+                                  [&](const entry& each) { return same_name(each.key, key); });
+  return fmt::format("{}:{}", path_.string(), found != entries_.end() ? found->line : line_);
 }
 
 void settings_file::refuse_the_rest() const {
