@@ -4,10 +4,11 @@
 #include <memory>
 
 #include <htmsim/cli/report/search_summary.hpp>
-#include <htmsim/cli/report/words.hpp>
 #include <htmsim/cli/search/retelling.hpp>
 #include <htmsim/cli/search/search_options.hpp>
+#include <htmsim/cli/search/search_shard.hpp>
 #include <htmsim/cli/work_options.hpp>
+#include <htmsim/fuzz/strategies/names.hpp>
 #include <htmsim/sim/host/files.hpp>
 
 namespace htmsim::cli {
@@ -17,6 +18,7 @@ struct settings {
   work_options work;
   machine_options machine;
   search_options search;
+  sharding_options sharding;
   replay common;  // what all failures of this search share
 };
 
@@ -42,21 +44,7 @@ program choose_target(settings& chosen, const words& operands, bool after_separa
   return find_wrapped_program(operands);
 }
 
-// Never over a different failure's file.
-std::string save(const replay& saved, const std::string& directory) {
-  const std::string text = replay_text(saved);
-  std::filesystem::create_directories(directory);
-  for (int number = 1;; ++number) {
-    const auto path =
-        std::filesystem::path(directory) / fmt::format("{}-{}.json", name_of(saved.kind), number);
-    if (!std::filesystem::exists(path)) host::write_file(path, text);
-    if (std::filesystem::is_regular_file(path) && host::read_file(path) == text) return path;
-  }
-}
-
-std::string report(const finding& each, const settings& chosen, const program& target,
-                   json& failures) {
-  replay saved = chosen.common;
+told_failure tell(const finding& each, replay saved, const program& target) {
   saved.kind = each.found.kind;
   saved.plan = each.plan;
   retelling told = retell(saved, target);
@@ -68,40 +56,43 @@ std::string report(const finding& each, const settings& chosen, const program& t
     told.report = told.headline + "\n";
   }
   saved.headline = told.headline;
-  const std::string path = save(saved, chosen.search.out);
-  failures.push_back({{"kind", name_of(saved.kind)},
-                      {"run", each.run},
-                      {"replay", path},
-                      {"headline", told.headline},
-                      {"count", each.count},
-                      {"replays", told.kind == saved.kind}});
-  words command = {"htmsim", "replay", path};
-  if (!saved.command.empty()) command.emplace_back("--");
-  command.insert(command.end(), saved.command.begin(), saved.command.end());
-  return fmt::format("{}\nfound in run {}{}\nreplay: {}\n\n", told.report, grouped(each.run),
-                     each.count > 1 ? fmt::format(", and in {} more", grouped(each.count - 1)) : "",
-                     host::shell_text(command));
+  return {saved.kind,    each.found.pc, each.run,          each.count, told.kind == saved.kind,
+          told.headline, told.report,   replay_text(saved)};
 }
 
 int fuzz_target(settings& chosen, const words& operands, bool after_separator) {
   const program target = choose_target(chosen, operands, after_separator);
-  host::check_directory(chosen.search.out);
+  const std::optional<shard> part = chosen.sharding.part;
+  const search_limits limits = chosen.search.limits(part.value_or(shard()));
+  const std::filesystem::path out = chosen.search.out;
+  host::check_directory(out);
   search_target searched{target, chosen.common.request,
                          chosen.search.config(chosen.common.request.run)};
+  if ((part || chosen.sharding.uses_slurm) &&
+      searched.config.strategy.view() == fuzz::exhaustive_name)
+    throw host::input_error(
+        "an exhaustive search takes one run after another, so it has no shards");
+  chosen.sharding.check();
+  if (chosen.sharding.uses_slurm) {
+    words named = operands;
+    if (after_separator) named.insert(named.begin(), "--");
+    return chosen.sharding.submit(
+        {"fuzz", named, out, chosen.search.json, std::max<std::uint64_t>(limits.batches(), 1)});
+  }
   chosen.common.fingerprint = fingerprint_of(target.file);
+  const std::string identity = search_identity(chosen.common, searched.config, limits);
   progress_line progress(chosen.search.progress, false);
-  const search_result result = search(searched, chosen.search.limits(), progress);
+  const search_result result = search(searched, limits, progress);
   chosen.common.max_steps = searched.config.max_steps;
 
-  symbols names(*result.program, target.file, searched.request.first_numbered);
-  json summary = search_json(searched, result, names);
-  std::string text;
+  search_summary summary = summarize_search(searched, result);
+  summary.command = chosen.common.command;
   for (const finding& each : result.findings)
-    text += report(each, chosen, target, summary["failures"]);
-  fmt::print(chosen.search.json == "-" ? stderr : stdout, "{}{}", text,
-             search_text(searched, result, names));
-  if (!chosen.search.json.empty()) write_output(chosen.search.json, to_text(summary));
-  return result.findings.empty() ? 0 : 1;
+    summary.failures.push_back(tell(each, chosen.common, target));
+  if (!part) return report_search(summary, out, chosen.search.json);
+  // The shard's replays stay apart, so that the merge numbers its own as one search would.
+  write_search_shard(out, *part, identity, summary);
+  return report_search(summary, out / part->name(), chosen.search.json);
 }
 
 }  // namespace
@@ -123,8 +114,9 @@ command fuzz_command() {
                  "  htmsim fuzz -- ./my_test\n"
                  "  htmsim fuzz --time 600 --keep-going --out failures -- ./my_test\n"
                  "  htmsim fuzz --strategy exhaustive --bound 3 -- ./tiny_test\n"
-                 "  htmsim fuzz htm-list --scheme htm-epochs --runs 100000",
-                 options,
+                 "  htmsim fuzz htm-list --scheme htm-epochs --runs 100000\n"
+                 "  htmsim fuzz --runs 1e9 --slurm --shards 100 -- ./my_test",
+                 chosen->sharding.added_to(options),
                  [chosen](const words& operands) { return fuzz_target(*chosen, operands, false); }};
   result.run_program = [chosen](const words& operands, const words& program) {
     if (!operands.empty())

@@ -3,111 +3,104 @@
 
 #include <fmt/format.h>
 
-#include <array>
-#include <map>
-
+#include <htmsim/cli/report/json.hpp>
 #include <htmsim/cli/report/words.hpp>
+#include <htmsim/sim/host/files.hpp>
 
 namespace htmsim::cli {
 namespace {
 
 using emulator::abort_cause;
 
-std::vector<std::string> faults_of(const search_target& target, const search_result& result) {
-  const fuzz::fault_set& faults = target.config.faults;
-  std::vector<std::string> on;
-  for (const auto& [name, is_on] : {std::pair{"delay", faults.delay},
-                                    {"abort", faults.abort},
-                                    {"reorder", faults.reorder},
-                                    {"crash", result.crashes}}) {
-    if (is_on) on.emplace_back(name);
-  }
+using counts = std::map<std::string, std::uint64_t>;
+
+std::vector<std::string> faults_of(const search_summary& summary) {
+  std::vector<std::string> on = summary.faults;
+  if (summary.crashes) on.emplace_back("crash");
   return on;
 }
 
 // The program's own count, if it keeps one.
-std::uint64_t fallbacks_of(const fuzz::coverage& covered) {
+std::uint64_t fallbacks_of(const search_summary& summary) {
+  if (summary.counters.contains("fallbacks")) return summary.counters.at("fallbacks");
   std::uint64_t seen = 0;
-  for (const fuzz::site_coverage& site : covered.sites) seen += site.fallbacks;
-  for (const fuzz::counter& each : covered.counters) {
-    if (each.name.view() == "fallbacks") return each.value;
-  }
+  for (const auto& site : summary.site_fallbacks) seen += site.second;
   return seen;
 }
 
 // Copies of one source line count as one site.
-std::vector<std::string> sites_without_fallback(const fuzz::coverage& covered, symbols& names) {
-  std::map<std::string, std::uint64_t> fallbacks;
+counts fallbacks_by_site(const fuzz::coverage& covered, symbols& names) {
+  counts fallbacks;
   for (const fuzz::site_coverage& site : covered.sites) {
     const source_stack frames = names.user_frames({site.pc});
     std::string name = frames.empty() ? "an unknown place" : frames.front().text();
     if (frames.size() > 1) name += ", inlined at " + frames[1].position();
     fallbacks[name] += site.fallbacks;
   }
+  return fallbacks;
+}
+
+std::vector<std::string> sites_without_fallback(const search_summary& summary) {
   std::vector<std::string> found;
-  for (const auto& [name, count] : fallbacks) {
+  for (const auto& [name, count] : summary.site_fallbacks) {
     if (count == 0) found.push_back(name);
   }
   return found;
 }
 
-std::vector<std::pair<std::string, std::uint64_t>> counts_of(const fuzz::coverage& covered) {
-  std::vector<std::pair<std::string, std::uint64_t>> counts = {
-      {"switches", covered.switches},         {"stores_held_back", covered.held_stores},
-      {"crashes", covered.crashes},           {"operations_checked", covered.operations},
-      {"blocks_freed", covered.freed_blocks}, {"addresses_reused", covered.reused_blocks},
-      {"retired", covered.retired},           {"reclaimed", covered.reclaimed},
-      {"fallbacks", fallbacks_of(covered)}};
-  std::map<std::string, std::uint64_t> own;
-  for (const fuzz::counter& each : covered.counters) own.emplace(each.name.view(), each.value);
-  for (const auto& known : counts) own.erase(known.first);
-  counts.insert(counts.end(), own.begin(), own.end());
-  return counts;
+std::vector<std::pair<std::string, std::uint64_t>> exercised_by(const search_summary& summary) {
+  std::vector<std::pair<std::string, std::uint64_t>> all;
+  for (const char* name : {"switches", "stores_held_back", "crashes", "operations_checked",
+                           "blocks_freed", "addresses_reused", "retired", "reclaimed"}) {
+    all.emplace_back(name, summary.total(name));
+  }
+  all.emplace_back("fallbacks", fallbacks_of(summary));
+  counts own = summary.counters;
+  for (const auto& known : all) own.erase(known.first);
+  all.insert(all.end(), own.begin(), own.end());
+  return all;
 }
 
-std::string verdict_of(const search_target& target, const search_result& result) {
+std::string verdict_of(const search_summary& summary) {
   std::string text =
-      result.findings.empty() ? "no failure" : counted(result.findings.size(), "failure");
-  if (result.end == search_end::interrupted) text += " (interrupted)";
-  if (result.end == search_end::single_run)
+      summary.failures.empty() ? "no failure" : counted(summary.failures.size(), "failure");
+  if (summary.end == search_end::interrupted) text += " (interrupted)";
+  if (summary.end == search_end::single_run)
     text += "; the program starts no thread and no transaction, so one run covers it";
-  if (result.end == search_end::exhausted && !result.cut_short) {
-    text += fmt::format("; covered everything within the bound of {}", target.config.bound);
-  } else if (target.config.strategy.view() == "exhaustive" && result.findings.empty() &&
-             result.end != search_end::single_run) {
-    text += fmt::format("; did not cover everything within the bound of {}", target.config.bound);
+  if (summary.end == search_end::exhausted && !summary.cut_short) {
+    text += fmt::format("; covered everything within the bound of {}", summary.bound);
+  } else if (summary.strategy == "exhaustive" && summary.failures.empty() &&
+             summary.end != search_end::single_run) {
+    text += fmt::format("; did not cover everything within the bound of {}", summary.bound);
   }
   return text;
 }
 
-std::vector<std::string> notes_of(const search_result& result, symbols& names) {
-  const fuzz::coverage& covered = *result.covered;
+std::vector<std::string> notes_of(const search_summary& summary) {
   std::vector<std::string> notes;
-  if (result.findings.empty()) {
-    for (const std::string& site : sites_without_fallback(covered, names))
+  if (summary.failures.empty()) {
+    for (const std::string& site : sites_without_fallback(summary))
       notes.push_back("the fallback never ran for the transaction at " + site);
   }
-  if (const std::uint64_t hidden = covered.transactions.aborted[sim::number(abort_cause::fault)]) {
+  if (const std::uint64_t hidden = summary.transactions.aborted[sim::number(abort_cause::fault)]) {
     notes.push_back(fmt::format("aborts hid {}; 'htmsim exec --profile' shows where",
                                 counted(hidden, "fault")));
   }
-  if (covered.harmless_reads > 0)
+  if (const std::uint64_t reads = summary.total("harmless_reads"))
     notes.push_back(fmt::format("{} touched freed memory and then aborted, which does no harm",
-                                counted(covered.harmless_reads, "transaction")));
-  if (covered.blocking_sections > 0 && result.crashes)
+                                counted(reads, "transaction")));
+  if (const std::uint64_t sections = summary.total("blocking_sections");
+      sections > 0 && summary.crashes)
     notes.push_back(fmt::format("no thread was crashed inside the {} that the program declared",
-                                counted(covered.blocking_sections, "blocking section")));
-  if (covered.unchecked_histories > 0)
+                                counted(sections, "blocking section")));
+  if (const std::uint64_t runs = summary.total("unchecked_histories"))
     notes.push_back(fmt::format("{} had too many possible orders to check for linearizability",
-                                counted(covered.unchecked_histories, "run")));
+                                counted(runs, "run")));
   return notes;
 }
 
-}  // namespace
-
-std::string search_text(const search_target& target, const search_result& result, symbols& names) {
-  const fuzz::coverage& covered = *result.covered;
-  const emulator::transaction_tally& tally = covered.transactions;
+std::string text_of(const search_summary& summary) {
+  const emulator::transaction_tally& tally = summary.transactions;
   std::vector<std::vector<std::string>> table;
   if (tally.started > 0)
     table = {{"transactions", grouped(tally.started)}, {"  committed", grouped(tally.committed)}};
@@ -115,54 +108,128 @@ std::string search_text(const search_target& target, const search_result& result
     if (tally.aborted[cause] > 0)
       table.push_back({fmt::format("  aborted: {}", emulator::cause_names[cause]),
                        grouped(tally.aborted[cause])});
-    for (std::uint32_t told = 0;
-         told < emulator::cause_count && abort_cause{cause} == abort_cause::injected; ++told) {
-      if (covered.injected_as[told] > 0)
-        table.push_back({fmt::format("    as {}", emulator::cause_names[told]),
-                         grouped(covered.injected_as[told])});
+    if (abort_cause{cause} != abort_cause::injected) continue;
+    for (const std::string_view told : emulator::cause_names) {
+      if (const std::uint64_t count = summary.total(fmt::format("injected_as_{}", told)))
+        table.push_back({fmt::format("    as {}", told), grouped(count)});
     }
   }
-  for (auto [name, count] : counts_of(covered)) {
+  for (auto [name, count] : exercised_by(summary)) {
     std::replace(name.begin(), name.end(), '_', ' ');
     if (count > 0 || (name == "fallbacks" && tally.started > 0))
       table.push_back({name, grouped(count)});
   }
-  const auto faults = faults_of(target, result);
+  const auto faults = faults_of(summary);
   std::string text = fmt::format(
-      "htmsim: {} on simulated {}, seed {}, faults {}: {}\n", counted(covered.runs, "run"),
-      target.request.machine.name.view(), target.config.seed,
-      faults.empty() ? "none" : fmt::format("{}", fmt::join(faults, ",")),
-      verdict_of(target, result));
+      "htmsim: {} on simulated {}, seed {}, faults {}: {}\n", counted(summary.total("runs"), "run"),
+      summary.machine, summary.seed,
+      faults.empty() ? "none" : fmt::format("{}", fmt::join(faults, ",")), verdict_of(summary));
   text += table_text(table, "<>", "  ");
-  for (const std::string& note : notes_of(result, names)) text += "note: " + note + "\n";
-  if (!result.forked_because.empty()) {
+  for (const std::string& note : notes_of(summary)) text += "note: " + note + "\n";
+  if (!summary.forked_because.empty()) {
     text += fmt::format("note: each run forks, which is slower, because of {}\n",
-                        names.function_name(result.forked_because, 0));
+                        summary.forked_because);
   }
   return text;
 }
 
-json search_json(const search_target& target, const search_result& result, symbols& names) {
-  constexpr std::array ends = {"runs", "time", "interrupted", "failure", "exhausted", "single_run"};
-  const fuzz::coverage& covered = *result.covered;
+json json_of(const search_summary& summary, const json& failures) {
   json exercised;
-  for (const auto& [name, count] : counts_of(covered)) exercised[name] = count;
-  const std::string_view strategy = target.config.strategy.view();
+  for (const auto& [name, count] : exercised_by(summary)) exercised[name] = count;
   return {{"format", 1},
           {"simulated", true},
-          {"machine", target.request.machine.name.view()},
-          {"seed", target.config.seed},
-          {"strategy", strategy.empty() ? "mixed" : strategy},
-          {"faults", faults_of(target, result)},
-          {"runs", covered.runs},
-          {"ending", ends.at(static_cast<std::size_t>(result.end))},
-          {"complete", (result.end == search_end::exhausted && !result.cut_short) ||
-                           result.end == search_end::single_run},
-          {"failures", json::array()},
-          {"transactions", tally_json(covered.transactions)},
+          {"machine", summary.machine},
+          {"seed", summary.seed},
+          {"strategy", summary.strategy},
+          {"faults", faults_of(summary)},
+          {"runs", summary.total("runs")},
+          {"ending", search_end_names.at(static_cast<std::size_t>(summary.end))},
+          {"complete", (summary.end == search_end::exhausted && !summary.cut_short) ||
+                           summary.end == search_end::single_run},
+          {"failures", failures},
+          {"transactions", tally_json(summary.transactions)},
           {"exercised", exercised},
-          {"sites_without_fallback", sites_without_fallback(covered, names)},
-          {"notes", notes_of(result, names)}};
+          {"sites_without_fallback", sites_without_fallback(summary)},
+          {"notes", notes_of(summary)}};
+}
+
+// Never over a different failure's file.
+std::string save(const told_failure& failure, const std::filesystem::path& directory) {
+  std::filesystem::create_directories(directory);
+  for (int number = 1;; ++number) {
+    const auto path = directory / fmt::format("{}-{}.json", name_of(failure.kind), number);
+    if (!std::filesystem::exists(path)) host::write_file(path, failure.replay);
+    if (std::filesystem::is_regular_file(path) && host::read_file(path) == failure.replay)
+      return path;
+  }
+}
+
+}  // namespace
+
+search_summary summarize_search(const search_target& target, const search_result& result) {
+  symbols names(*result.program, target.target.file, target.request.first_numbered);
+  const fuzz::search_config& config = target.config;
+  const fuzz::coverage& covered = *result.covered;
+  search_summary summary{
+      .machine = std::string(target.request.machine.name.view()),
+      .seed = config.seed,
+      .strategy = config.strategy.view().empty() ? "mixed" : std::string(config.strategy.view()),
+      .bound = config.bound,
+      .crashes = result.crashes,
+      .end = result.end,
+      .cut_short = result.cut_short,
+      .transactions = covered.transactions,
+      .totals = {{"runs", covered.runs},
+                 {"switches", covered.switches},
+                 {"stores_held_back", covered.held_stores},
+                 {"crashes", covered.crashes},
+                 {"operations_checked", covered.operations},
+                 {"blocks_freed", covered.freed_blocks},
+                 {"addresses_reused", covered.reused_blocks},
+                 {"retired", covered.retired},
+                 {"reclaimed", covered.reclaimed},
+                 {"harmless_reads", covered.harmless_reads},
+                 {"blocking_sections", covered.blocking_sections},
+                 {"unchecked_histories", covered.unchecked_histories}},
+      .site_fallbacks = fallbacks_by_site(covered, names)};
+  for (const auto& [name, is_on] : {std::pair{"delay", config.faults.delay},
+                                    {"abort", config.faults.abort},
+                                    {"reorder", config.faults.reorder}}) {
+    if (is_on) summary.faults.emplace_back(name);
+  }
+  if (!result.forked_because.empty())
+    summary.forked_because = names.function_name(result.forked_because, 0);
+  for (std::size_t told = 0; told < emulator::cause_count; ++told)
+    summary.totals[fmt::format("injected_as_{}", emulator::cause_names[told])] =
+        covered.injected_as[told];
+  for (const fuzz::counter& each : covered.counters)
+    summary.counters.emplace(each.name.view(), each.value);
+  return summary;
+}
+
+int report_search(const search_summary& summary, const std::filesystem::path& out,
+                  const std::string& json_file) {
+  json failures = json::array();
+  std::string text;
+  for (const told_failure& each : summary.failures) {
+    const std::string path = save(each, out);
+    failures.push_back({{"kind", name_of(each.kind)},
+                        {"run", each.run},
+                        {"replay", path},
+                        {"headline", each.headline},
+                        {"count", each.count},
+                        {"replays", each.replays}});
+    words command = {"htmsim", "replay", path};
+    if (!summary.command.empty()) command.emplace_back("--");
+    command.insert(command.end(), summary.command.begin(), summary.command.end());
+    text +=
+        fmt::format("{}\nfound in run {}{}\nreplay: {}\n\n", each.report, grouped(each.run),
+                    each.count > 1 ? fmt::format(", and in {} more", grouped(each.count - 1)) : "",
+                    host::shell_text(command));
+  }
+  fmt::print(json_file == "-" ? stderr : stdout, "{}{}", text, text_of(summary));
+  if (!json_file.empty()) write_output(json_file, to_text(json_of(summary, failures)));
+  return summary.failures.empty() ? 0 : 1;
 }
 
 }  // namespace htmsim::cli

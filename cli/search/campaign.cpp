@@ -1,5 +1,8 @@
 // Batches are handed out in order and merged in order. So a search that is not cut short by the
 // clock or by Ctrl-C has the same findings and figures on any number of workers.
+//
+// A shard takes a stretch of the batches, so shards too can be merged in order, up to the first
+// that fails. Each needs the plain run, but only the first counts it.
 #include <htmsim/cli/search/campaign.hpp>
 
 #include <tbb/global_control.h>
@@ -21,13 +24,22 @@ using clock = std::chrono::steady_clock;
 
 std::atomic<int> interruptions = 0;
 
+// The first batch that comes after so many shards.
+std::uint64_t batch_after(std::uint64_t shards, const search_limits& limits) {
+  return static_cast<std::uint64_t>(__uint128_t{limits.batches()} * shards / limits.part.count);
+}
+
+std::uint64_t first_run_of(std::uint64_t batch) { return 2 + batch * fuzz::batch_size; }
+
 class campaign {
  public:
   campaign(search_target& target, const search_limits& limits, progress_line& progress)
       : target_(target),
         limits_(limits),
         progress_(progress),
-        end_(limits.runs == sim::unlimited ? limits.runs : limits.runs + 1) {}
+        next_batch_(batch_after(limits.part.number - 1, limits)),
+        end_(std::min(first_run_of(batch_after(limits.part.number, limits)) - 1, limits.runs) + 1),
+        merged_(next_batch_) {}
 
   search_result run() && {
     const std::optional<finding> standing_leak = run_plainly();
@@ -43,7 +55,15 @@ class campaign {
   struct batch_result {
     std::unique_ptr<fuzz::coverage> covered;
     std::vector<finding> findings;
+    bool may_crash = false;
+    std::string needs_fork;
   };
+
+  static batch_result result_of(worker_process& worker, std::vector<finding> findings) {
+    const fuzz::exchange& shared = worker.shared();
+    return {std::make_unique<fuzz::coverage>(shared.covered), std::move(findings), shared.may_crash,
+            std::string(shared.needs_fork.view())};
+  }
 
   // A leak that every run has must not hide the failures that few have. So it is returned, to be
   // reported last, and the search goes on without looking for leaks.
@@ -56,7 +76,9 @@ class campaign {
     first.run_plan({{.seed = config.seed}}, [&] { return horizon(); });
     const fuzz::exchange& plain = first.shared();
     result_.program = std::make_unique<sim::outcome>(first.process().results().outcome);
-    result_.covered->add(plain.covered);
+    batch_result alone = result_of(first, {});
+    if (limits_.part.number > 1) *alone.covered = {};
+    merge(alone);
     if (!plain.branched && plain.covered.runs > 0) result_.end = search_end::single_run;
 
     std::optional<finding> leak;
@@ -73,14 +95,14 @@ class campaign {
       config.max_steps = std::max<std::uint64_t>(400'000, 50 * plain.length.steps);
     batch_config_ = config;
     batch_config_.checks_leaks = config.checks_leaks && !leak;
-    note_worker(first);
     return leak;
   }
 
   void run_batches() {
     const bool is_exhaustive = target_.config.strategy.view() == fuzz::exhaustive_name;
+    const std::uint64_t batches = batch_after(limits_.part.number, limits_) - next_batch_;
     const std::uint64_t jobs =
-        is_exhaustive ? 1 : std::min(limits_.jobs, limits_.runs / fuzz::batch_size + 1);
+        is_exhaustive ? 1 : std::clamp<std::uint64_t>(batches, 1, limits_.jobs);
     while (workers_.size() < jobs) workers_.push_back(std::make_unique<worker_process>(target_));
     const tbb::global_control threads(tbb::global_control::max_allowed_parallelism, jobs);
     tbb::task_arena arena(static_cast<int>(jobs));
@@ -104,16 +126,14 @@ class campaign {
     try {
       while (!worker.shared().exhaustive.finished) {
         const std::uint64_t batch = next_batch_++;
-        const std::uint64_t first = 2 + batch * fuzz::batch_size;
+        const std::uint64_t first = first_run_of(batch);
         if (first >= horizon()) return;
         auto findings = worker.run_batch(first, std::min(first + fuzz::batch_size, end_.load()),
                                          limits_.keeps_going, [&] { return horizon(); });
         const std::lock_guard held(mutex_);
         if (!findings.empty() && !limits_.keeps_going)
           end_ = std::min(end_.load(), findings.front().run);
-        finished_[batch] = {std::make_unique<fuzz::coverage>(worker.shared().covered),
-                            std::move(findings)};
-        note_worker(worker);
+        finished_[batch] = result_of(worker, std::move(findings));
         while (result_.end != search_end::failure && finished_.contains(merged_)) {
           merge(finished_[merged_]);
           finished_.erase(merged_++);
@@ -129,11 +149,8 @@ class campaign {
     result_.covered->add(*batch.covered);
     for (finding& each : batch.findings) add_finding(result_.findings, std::move(each));
     if (!result_.findings.empty() && !limits_.keeps_going) result_.end = search_end::failure;
-  }
-
-  void note_worker(worker_process& worker) {
-    result_.crashes = result_.crashes || worker.shared().may_crash;
-    if (result_.forked_because.empty()) result_.forked_because = worker.shared().needs_fork.view();
+    result_.crashes = result_.crashes || batch.may_crash;
+    if (result_.forked_because.empty()) result_.forked_because = batch.needs_fork;
   }
 
   // The first run that is not wanted. This also watches the clock, and shows progress.
@@ -178,17 +195,24 @@ class campaign {
   fuzz::search_config batch_config_;
   const clock::time_point started_ = clock::now();
   std::vector<std::unique_ptr<worker_process>> workers_;
-  std::atomic<std::uint64_t> next_batch_ = 0;
+  std::atomic<std::uint64_t> next_batch_;
   std::atomic<std::uint64_t> end_;
 
   std::mutex mutex_;
   search_result result_;
   std::map<std::uint64_t, batch_result> finished_;  // and not yet merged
-  std::uint64_t merged_ = 0;
+  std::uint64_t merged_;
   std::chrono::duration<double> next_progress_{1};
 };
 
 }  // namespace
+
+std::uint64_t search_limits::batches() const {
+  // With only a time limit, shards start further apart than any of them will get.
+  constexpr std::uint64_t out_of_reach = 1'000'000'000'000;
+  if (runs == sim::unlimited) return part.count * (out_of_reach / fuzz::batch_size);
+  return (runs + fuzz::batch_size - 2) / fuzz::batch_size;
+}
 
 search_result search(search_target& target, const search_limits& limits, progress_line& progress) {
   for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { ++interruptions; });

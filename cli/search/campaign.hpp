@@ -1,12 +1,14 @@
 // A whole search: the plain run, then batches of runs on all workers, then shrinking.
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <memory>
 #include <optional>
 
 #include <htmsim/cli/progress.hpp>
 #include <htmsim/cli/search/worker_process.hpp>
+#include <htmsim/cli/sweeps/sharding.hpp>
 
 namespace htmsim::cli {
 
@@ -15,9 +17,15 @@ struct search_limits {
   std::optional<double> seconds;
   std::uint64_t jobs = 1;
   bool keeps_going = false;
+  shard part;
+
+  // Of the whole search, after its plain run.
+  [[nodiscard]] std::uint64_t batches() const;
 };
 
 enum class search_end { runs, time, interrupted, failure, exhausted, single_run };
+inline constexpr std::array search_end_names = {"runs",    "time",      "interrupted",
+                                                "failure", "exhausted", "single_run"};
 
 struct search_result {
   search_end end = search_end::runs;

@@ -82,8 +82,9 @@ fuzz::search_config search_options::config(const sim::run_config& run) const {
   return result;
 }
 
-search_limits search_options::limits() const {
+search_limits search_options::limits(shard part) const {
   search_limits result = limits_;
+  result.part = part;
   const std::uint64_t usual_runs =
       config_.strategy.view() == fuzz::exhaustive_name ? 1'000'000 : 10'000;
   if (result.runs == 0) result.runs = result.seconds ? sim::unlimited : usual_runs;

@@ -17,7 +17,7 @@ class search_options {
 
   // These throw host::input_error for flags that do not go together.
   [[nodiscard]] fuzz::search_config config(const sim::run_config& run) const;
-  [[nodiscard]] search_limits limits() const;
+  [[nodiscard]] search_limits limits(shard part) const;
 
  private:
   void set_faults(const std::string& list);

@@ -1,0 +1,99 @@
+// htmsim sweep: run every combination of the values in a file.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <memory>
+
+#include <htmsim/cli/report/words.hpp>
+#include <htmsim/cli/sweeps/runner.hpp>
+#include <htmsim/cli/sweeps/sweep_file.hpp>
+#include <htmsim/sim/host/process.hpp>
+#include <htmsim/sim/host/values.hpp>
+
+namespace htmsim::cli {
+namespace {
+
+struct settings {
+  sweeps::reading reading;
+  sweeps::running running;
+  sharding_options sharding;
+  std::string out;
+  std::string json;
+  std::optional<double> timeout;
+  bool only_lists = false;
+};
+
+int list_commands(const sweeps::plan& whole, shard part) {
+  for (std::uint64_t index = part.number - 1; index < whole.size(); index += part.count)
+    fmt::print("{}\n", host::shell_text(whole.at(index).command()));
+  return 0;
+}
+
+int submit(const settings& chosen, const std::string& file, const sweeps::plan& whole) {
+  return chosen.sharding.submit(
+      {.command = "sweep",
+       .operands = {"--", file},
+       .out = chosen.out,
+       .json = chosen.json,
+       .pieces = whole.size(),
+       .needs_whole_nodes = std::ranges::any_of(whole.all_series, &sweeps::series::on_hardware)});
+}
+
+int sweep(settings& chosen, const words& operands) {
+  if (operands.size() != 1)
+    throw host::input_error("name one sweep file, as in: htmsim sweep threads.toml --out threads");
+  chosen.sharding.check();
+  sweeps::plan whole = sweeps::read_sweep(operands.front(), chosen.reading);
+  for (sweeps::series& each : whole.all_series)
+    each.timeout = chosen.timeout.value_or(each.timeout);
+  if (chosen.only_lists || chosen.sharding.uses_slurm) sweeps::inputs{whole};  // finds the programs
+  if (chosen.only_lists) return list_commands(whole, chosen.sharding.part.value_or(shard()));
+  if (chosen.out.empty()) throw host::input_error("say where the results go, with --out DIR");
+  host::check_directory(chosen.out);
+  if (chosen.sharding.uses_slurm) return submit(chosen, operands.front(), whole);
+  chosen.running.part = chosen.sharding.part;
+  return sweeps::run_sweep(whole, chosen.out, chosen.running).report(chosen.json);
+}
+
+}  // namespace
+
+command sweep_command() {
+  using text = const std::string&;
+  const auto chosen = std::make_shared<settings>();
+  const std::vector<option> options = chosen->sharding.added_to({
+      {"--out", "DIR", "Where the results go; a sweep that was stopped there goes on",
+       [chosen](text value) { chosen->out = value; }},
+      {"--jobs", "N", "Simulated points at a time (all cores); the results are the same",
+       [chosen](text value) {
+         chosen->running.jobs = host::parse_count("--jobs", value, {1, 256});
+       }},
+      {"--timeout", "SECONDS", "Stop a point that takes longer (the file's timeout, or 600)",
+       [chosen](text value) {
+         chosen->timeout = host::parse_real("--timeout", value, 0.001, 1e9);
+       }},
+      flag("--full", "Use the values of the file's [full] tables", chosen->reading.full),
+      flag("--hardware", "Measure every point on this host, with 'htmsim bench'",
+           chosen->reading.on_hardware),
+      flag("--retry", "Run again the points that did not end well", chosen->running.retries),
+      flag("--dry-run", "Check the file, and print each point's command", chosen->only_lists),
+      output_option("--json", "Write the results here too; - is standard output", chosen->json),
+      flag("--progress", "Show progress even if standard error is no terminal",
+           chosen->running.progress),
+  });
+  return {"sweep",
+          "Run every combination of the values in a TOML file",
+          "FILE",
+          "  htmsim sweep threads.toml --out threads\n"
+          "  htmsim sweep threads.toml --out threads --shard 2/4\n"
+          "  htmsim sweep threads.toml --out threads --slurm --shards 64\n"
+          "\nA file lists values for the flags of 'htmsim run', and for machine keys:\n"
+          "  format = 1\n"
+          "  workload = \"htm-skiplist\"     # or: program = \"./bank {threads}\"\n"
+          "  threads = [1, 2, 4, 8]\n"
+          "  write.capacity = [\"8KiB\", \"32KiB\"]\n"
+          "  seed = \"1..3\"",
+          options,
+          [chosen](const words& operands) { return sweep(*chosen, operands); }};
+}
+
+}  // namespace htmsim::cli

@@ -1,0 +1,156 @@
+// Checks values with the code that `run` and `exec` will check them with.
+#include <htmsim/cli/sweeps/parameters.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <optional>
+
+#include <htmsim/cli/work_options.hpp>
+#include <htmsim/sim/host/files.hpp>
+#include <htmsim/sim/host/values.hpp>
+#include <htmsim/sim/random.hpp>
+
+namespace htmsim::cli::sweeps {
+namespace {
+
+// False if there is no such flag.
+bool give(const std::vector<option>& options, const std::string& flag, const std::string& value) {
+  const auto found = std::ranges::find(options, flag, &option::name);
+  if (found != options.end()) found->use(value);
+  return found != options.end();
+}
+
+std::vector<known_parameter> gather_parameters() {
+  std::vector<known_parameter> all = {{"workload", role::workload, scope::workloads},
+                                      {"hardware", role::hardware, scope::all},
+                                      {"seed", role::flag, scope::all},
+                                      {"ops-per-thread", role::ops_per_thread, scope::workloads},
+                                      {"repetitions", role::flag, scope::hardware},
+                                      {"benchmark_min_time", role::flag, scope::hardware}};
+  for (const std::string& key : emulator::key_names())
+    all.push_back({key, role::machine_key, scope::simulation});
+  const auto add = [&](const std::vector<option>& options, scope serves) {
+    for (const option& each : options) {
+      const std::string name = each.name.substr(2);
+      const auto is_same = [&](const auto& known) { return host::same_name(known.name, name); };
+      if (name != "set" && std::ranges::none_of(all, is_same))
+        all.push_back({name, each.value_name.empty() ? role::toggle : role::flag, serves});
+    }
+  };
+  add(work_options().options(), scope::workloads);
+  add(machine_options().options(), scope::simulation);
+  return all;
+}
+
+std::string one_of(const std::string& what, const std::string& value, const words& names) {
+  return names[host::parse_choice(what, value, names)];
+}
+
+std::string checked_work_value(const workloads::workload& taker, const std::string& name,
+                               const std::string& value) {
+  work_options work;
+  give(work.options(), "--" + name, value);
+  try {
+    const bundled_work chosen = work.choose({taker.name}, workloads::defaults::usual);
+    const host::descriptor samples(chosen.sample_descriptor);
+    return chosen.settings.has(name) ? chosen.settings.text(name) : value;
+  } catch (const std::invalid_argument&) {
+    return value;
+  }
+}
+
+// Some workload must take the value. Whether the point's own does is a matter of the combination.
+std::string checked_for_work(const std::string& name, const std::string& value) {
+  words names;
+  std::optional<host::input_error> refusal;
+  for (const workloads::workload& each : workloads::catalogue()) {
+    if (name == "workload") names.push_back(each.name);
+    for (const std::string& sync : name == "sync" ? each.syncs : words()) {
+      if (std::ranges::count(names, sync) == 0) names.push_back(sync);
+    }
+    try {
+      if (name == "scheme" || each.takes(name)) return checked_work_value(each, name, value);
+    } catch (const host::input_error& error) {
+      if (!refusal) refusal = error;
+    }
+  }
+  if (refusal) throw host::input_error(refusal->what());
+  return one_of(name, value, names);
+}
+
+std::string checked_machine(const std::string& value) {
+  const emulator::machine_library library = shipped_machines();
+  (void)library.load(value);
+  const std::filesystem::path path = library.path_of(value);
+  return path == value ? value : path.stem().string();
+}
+
+void check_point(const point& tried) {
+  work_options work;
+  machine_options machine;
+  const std::vector<option> work_flags = work.options();
+  const std::vector<option> machine_flags = machine.options();
+  for (const auto& [flag, value] : tried.flags()) {
+    // On hardware, every workload has a backend.
+    if (flag == "--backend" && tried.within().on_hardware) continue;
+    if (!give(work_flags, flag, value)) give(machine_flags, flag, value);
+  }
+  const emulator::machine_profile profile = machine.profile();
+  if (!tried.within().program.empty()) return (void)machine.request(profile);
+  const bundled_work chosen = work.choose({tried.value_of("workload")}, workloads::defaults::usual);
+  const host::descriptor samples(chosen.sample_descriptor);
+  (void)chosen.request(machine, profile);
+}
+
+}  // namespace
+
+const std::vector<known_parameter>& known_parameters() {
+  static const std::vector<known_parameter> all = gather_parameters();
+  return all;
+}
+
+const known_parameter* find_parameter(const std::string& name) {
+  const auto found = std::ranges::find_if(
+      known_parameters(), [&](const auto& each) { return host::same_name(each.name, name); });
+  return found != known_parameters().end() ? &*found : nullptr;
+}
+
+std::string checked_value(const known_parameter& taker, const std::string& value) {
+  const std::string& name = taker.name;
+  if (taker.use == role::toggle || taker.use == role::hardware)
+    return host::parse_truth(name, value) ? "true" : "false";
+  if (taker.use == role::ops_per_thread || name == "repetitions")
+    return std::to_string(host::parse_count(name, value, {1, UINT32_MAX}));
+  if (name == "seed") return std::to_string(host::parse_count(name, value));
+  if (name == "machine") return checked_machine(value);
+  if (taker.serves == scope::workloads) return checked_for_work(name, value);
+  if (taker.serves == scope::hardware) {
+    host::parse_real(name, value, 1e-6, 1e6);
+  } else if (taker.use == role::machine_key) {
+    emulator::machine_profile scratch;
+    emulator::set_key(scratch, name, value);
+  } else {
+    give(machine_options().options(), "--" + name, value);
+  }
+  return value;
+}
+
+void check_some_point_runs(const plan& whole) {
+  constexpr std::uint64_t most_tried = 2000;
+  const bool tries_all = whole.size() <= most_tried;
+  sim::generator sampler(1, sim::stream::program);
+  std::string reason;
+  for (std::uint64_t tried = 0; tried < std::min(whole.size(), most_tried); ++tried) {
+    try {
+      return check_point(whole.at(tries_all ? tried : sampler.below(whole.size())));
+    } catch (const std::exception& error) {
+      if (reason.empty()) reason = error.what();
+    }
+  }
+  throw host::input_error(fmt::format(
+      "{} can run: {}",
+      tries_all ? "no point" : fmt::format("none of {} sampled points", most_tried), reason));
+}
+
+}  // namespace htmsim::cli::sweeps

@@ -1,0 +1,138 @@
+// The flags, and the two batch scripts that --slurm writes and submits.
+#include <htmsim/cli/sweeps/sharding.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include <htmsim/sim/host/files.hpp>
+#include <htmsim/sim/host/installation.hpp>
+#include <htmsim/sim/host/process.hpp>
+#include <htmsim/sim/host/values.hpp>
+
+namespace htmsim::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::uint64_t usual_shards = 16;
+
+shard parse_shard(const std::string& text) {
+  const std::size_t slash = text.find('/');
+  if (slash == std::string::npos)
+    throw host::input_error("--shard takes K/N, such as 1/4, not " + host::quote(text));
+  const auto count =
+      host::parse_count("the N of --shard", text.substr(slash + 1), {1, most_shards});
+  return {host::parse_count("the K of --shard", text.substr(0, slash), {1, count}), count};
+}
+
+// It runs in the directory that the user is in now, so paths mean what they do here.
+void write_script(const fs::path& path, const std::string& commands) {
+  host::write_file(path, fmt::format("#!/bin/bash\ncd {} || exit 2\n{}\n",
+                                     host::shell_text({fs::current_path()}), commands));
+}
+
+struct submission {
+  std::string id;
+  int status;
+};
+
+submission run_sbatch(words flags, const fs::path& script) {
+  const host::scratch_directory scratch;
+  const fs::path answer = scratch.path() / "answer";
+  flags.insert(flags.begin(), {"sbatch", "--parsable", "--chdir=" + script.parent_path().string()});
+  flags.push_back(script);
+  const int status = host::run(flags, {.output = answer});
+  const std::string text = host::read_file(answer);
+  return {text.substr(0, text.find_first_not_of("0123456789")), status};
+}
+
+}  // namespace
+
+std::vector<option> sharding_options::added_to(std::vector<option> own) {
+  using text = const std::string&;
+  for (option& each : own) {
+    if (each.name == "--json") continue;
+    each.use = [this, each](text value) {
+      each.use(value);
+      if (each.name == "--jobs") jobs_ = std::to_string(host::parse_count(each.name, value));
+      passed_on_.push_back(each.name);
+      if (!each.value_name.empty()) passed_on_.push_back(value);
+    };
+  }
+  own.insert(own.end(),
+             {{"--shard", "K/N", "Do only the Kth of N parts; 'htmsim merge' joins them",
+               [this](text value) { part = parse_shard(value); }},
+              flag("--slurm", "Submit the shards as a Slurm job array, and a job that merges them",
+                   uses_slurm),
+              {"--shards", "N", "The tasks of that array (up to 16), each with --jobs cores (1)",
+               [this](text value) {
+                 shards_ = host::parse_count("--shards", value, {1, most_shards});
+               }},
+              {"--sbatch", "FLAGS", "More for sbatch, as in --sbatch='-p short -t 60'",
+               [this](text value) {
+                 std::ranges::copy(host::split_words(value), std::back_inserter(sbatch_flags_));
+               }},
+              flag("--wait", "Wait for Slurm's jobs, and show the merged result", waits_)});
+  return own;
+}
+
+void sharding_options::check() const {
+  if (uses_slurm && part)
+    throw host::input_error("--slurm runs every shard: give --shards N in place of --shard");
+  if (!uses_slurm && (shards_ || waits_ || !sbatch_flags_.empty()))
+    throw host::input_error("--shards, --sbatch and --wait go with --slurm");
+  if (uses_slurm && !host::find_program("sbatch"))
+    throw host::input_error("--slurm needs Slurm's sbatch, which is not in PATH", 3);
+}
+
+int sharding_options::submit(const array_job& job) const {
+  if (job.json == "-") throw host::input_error("with --slurm, --json needs a file");
+  const std::uint64_t count = shards_.value_or(std::min(usual_shards, job.pieces));
+  const fs::path folder = fs::absolute(job.out / "slurm");
+  fs::create_directories(folder);
+  const std::string htmsim = host::shell_text({host::own_program()});
+  const std::string out = host::shell_text({job.out});
+  // A task that fails must not leave an earlier submission's result to be merged.
+  write_script(folder / "shard.sh",
+               fmt::format("rm -f -- {0}/shard-$SLURM_ARRAY_TASK_ID-of-{1}.json\n"
+                           "exec {2} {3} {4} --jobs {5} --shard $SLURM_ARRAY_TASK_ID/{1} {6}",
+                           out, count, htmsim, job.command, host::shell_text(passed_on_), jobs_,
+                           host::shell_text(job.operands)));
+  write_script(
+      folder / "merge.sh",
+      fmt::format("exec {2} merge --out {0} {3} -- {0}/shard-{{1..{1}}}-of-{1}.json", out, count,
+                  htmsim, job.json.empty() ? "" : host::shell_text({"--json", job.json})));
+
+  const auto with_users = [&](words flags) {
+    flags.insert(flags.begin(), sbatch_flags_.begin(), sbatch_flags_.end());
+    flags.insert(flags.begin(), "--job-name=htmsim-" + job.command);
+    return flags;
+  };
+  words flags = {fmt::format("--array=1-{}", count), "--cpus-per-task=" + jobs_,
+                 "--output=shard-%a.log"};
+  if (job.needs_whole_nodes) flags.emplace_back("--exclusive");
+  const std::string array = run_sbatch(with_users(flags), folder / "shard.sh").id;
+  if (array.empty()) throw host::input_error("sbatch did not take the job array", 3);
+  fmt::print(stderr, "htmsim: submitted Slurm job {} with {} shards; its logs are in {}\n", array,
+             count, (job.out / "slurm").string());
+
+  flags = {"--dependency=afterany:" + array, "--output=merge.log"};
+  if (waits_) flags.emplace_back("--wait");
+  fs::remove(folder / "merge.log");
+  const submission merge = run_sbatch(with_users(flags), folder / "merge.sh");
+  if (merge.id.empty() || (waits_ && !fs::exists(folder / "merge.log"))) {
+    throw host::input_error(
+        fmt::format("Slurm did not run the merge; when job {} has ended, run: htmsim merge {}",
+                    array, out),
+        3);
+  }
+  if (waits_) {
+    fmt::print(merge.status > 1 ? stderr : stdout, "{}", host::read_file(folder / "merge.log"));
+  } else {
+    fmt::print(stderr, "htmsim: job {} will merge them into {}\n", merge.id, job.out.string());
+  }
+  return merge.status;
+}
+
+}  // namespace htmsim::cli
