@@ -1,10 +1,9 @@
-// Checks the WORK flags against the chosen workload's parameters.
+// Finds a workload's program, and gives it its settings.
 #include <htmsim/cli/work_options.hpp>
 
 #include <fmt/core.h>
 #include <sys/mman.h>
 
-#include <algorithm>
 #include <system_error>
 
 #include <htmsim/sim/host/files.hpp>
@@ -14,103 +13,7 @@
 namespace htmsim::cli {
 namespace {
 
-using workloads::parameter;
-using workloads::workload;
-
-template <class Named>
-words names_of(const std::vector<Named>& all) {
-  words names;
-  for (const Named& each : all) names.emplace_back(each.name);
-  return names;
-}
-
-const parameter* find_parameter(const workload& in, const std::string& name) {
-  for (const parameter& each : in.parameters) {
-    if (each.name == name) return &each;
-  }
-  return nullptr;
-}
-
-// 0.125 or 1/8.
-double parse_fraction(const std::string& flag, const std::string& text) {
-  const std::size_t slash = text.find('/');
-  if (slash == std::string::npos) return host::parse_real(flag, text, 0, 1);
-  const std::uint64_t whole =
-      host::parse_count("the denominator of " + flag, text.substr(slash + 1), {.least = 1});
-  const std::uint64_t part =
-      host::parse_count("the numerator of " + flag, text.substr(0, slash), {0, whole});
-  return static_cast<double>(part) / static_cast<double>(whole);
-}
-
-std::string one_of(const std::string& what, const std::string& text, const words& choices) {
-  return choices[host::parse_choice(what, text, choices)];
-}
-
-// The value in the one form that a workload's program reads.
-std::string checked(const workload& chosen, const std::string& name, const std::string& text) {
-  if (name == "scheme") return one_of(name, text, names_of(workloads::scheme_catalogue()));
-  if (name == "sync") return one_of(name, text, chosen.syncs);
-  const std::string flag = "--" + name;
-  const parameter* found = find_parameter(chosen, name);
-  if (found == nullptr) {
-    words takers;
-    for (const workload& each : workloads::catalogue()) {
-      if (find_parameter(each, name) != nullptr) takers.push_back(each.name);
-    }
-    throw host::input_error(
-        fmt::format("{} takes no {}; these do: {}", chosen.name, flag, workloads::joined(takers)));
-  }
-  switch (found->kind) {
-    case parameter::type::count:
-      return std::to_string(host::parse_count(flag, text, {found->least, found->most}));
-    case parameter::type::fraction: return fmt::format("{}", parse_fraction(flag, text));
-    case parameter::type::choice: return one_of(name, text, found->choices);
-    default: return "true";
-  }
-}
-
-std::string value_name(const parameter& shown) {
-  switch (shown.kind) {
-    case parameter::type::count: return "N";
-    case parameter::type::fraction: return "SHARE";
-    case parameter::type::choice: return "NAME";
-    default: return "";
-  }
-}
-
-// With its choices, and its default if every workload has the same.
-std::string help_for(const parameter& shown, workloads::defaults scale) {
-  const auto default_of = [scale](const parameter& one) {
-    return scale == workloads::defaults::usual ? one.usual : one.fuzzing;
-  };
-  std::string help = shown.help;
-  words choices;
-  for (const workload& each : workloads::catalogue()) {
-    const parameter* same = find_parameter(each, shown.name);
-    for (const std::string& choice : same != nullptr ? same->choices : words()) {
-      if (std::ranges::count(choices, choice) == 0) choices.push_back(choice);
-    }
-  }
-  if (!choices.empty()) help += ": " + workloads::joined(choices);
-  if (shown.kind == parameter::type::flag || default_of(shown).empty()) return help;
-  for (const workload& each : workloads::catalogue()) {
-    const parameter* same = find_parameter(each, shown.name);
-    if (same != nullptr && default_of(*same) != default_of(shown)) return help + " (by workload)";
-  }
-  return help + " (" + default_of(shown) + ")";
-}
-
-int open_sample_file(const workloads::settings& chosen, workloads::defaults scale) {
-  constexpr std::uint64_t most_samples = 100'000;
-  if (scale == workloads::defaults::fuzzing) {
-    throw host::input_error("--sample-every goes with 'htmsim run': a search takes no samples");
-  }
-  const std::uint64_t least = (chosen.count("ops") + most_samples - 1) / most_samples;
-  if (chosen.count("sample-every") < least) {
-    throw host::input_error(
-        fmt::format("a run takes at most {} samples, so --sample-every must be {} or more",
-                    most_samples, least));
-  }
+int open_sample_file() {
   const int descriptor = memfd_create("htmsim-samples", 0);
   if (descriptor < 0)
     throw std::system_error(errno, std::generic_category(), "cannot keep samples");
@@ -119,38 +22,19 @@ int open_sample_file(const workloads::settings& chosen, workloads::defaults scal
 
 }  // namespace
 
-std::vector<option> work_options::options(workloads::defaults shown) {
-  std::vector<option> all;
-  const auto add = [&](const std::string& name, const std::string& value, const std::string& help) {
-    const std::string flag = "--" + name;
-    if (std::ranges::count(all, flag, &option::name) > 0) return;
-    all.push_back(
-        {flag, value, help, [this, name](const std::string& text) { given_[name] = text; }});
-  };
-  add("scheme", "NAME", "How memory is reclaimed; see 'htmsim list'");
-  add("sync", "NAME", "Which variant of the structure; see 'htmsim list'");
-  for (const workload& each : workloads::catalogue()) {
-    for (const parameter& one : each.parameters)
-      add(one.name, value_name(one), help_for(one, shown));
-  }
-  return all;
-}
-
 bundled_work work_options::choose(const words& operands, workloads::defaults scale) const {
-  const words names = names_of(workloads::catalogue());
-  if (operands.empty()) throw host::input_error("name a workload: " + workloads::joined(names));
-  const workload& chosen =
-      workloads::catalogue()[host::parse_choice("workload", operands[0], names)];
+  if (operands.empty()) {
+    throw host::input_error("name a workload: " + workloads::joined(workload_names()));
+  }
+  const workloads::workload& chosen = find_workload(operands[0]);
   if (operands.size() > 1) {
     throw host::input_error(
         fmt::format("unexpected {} after the workload", host::quote(operands[1])));
   }
-  workloads::settings given;
-  for (const auto& [name, text] : given_) given.set(name, checked(chosen, name, text));
-  const workloads::settings settings = workloads::resolve(chosen, given, scale);
+  const workloads::settings settings = settings_for(chosen, given(), scale);
 
   words command = settings.words();
-  const int samples = settings.has("sample-every") ? open_sample_file(settings, scale) : -1;
+  const int samples = settings.has("sample-every") ? open_sample_file() : -1;
   if (samples >= 0) command.push_back(fmt::format("sample-descriptor={:09}", samples));
   command.insert(command.begin(), host::private_directory() / "workloads" / chosen.program);
   program target = find_wrapped_program(command);

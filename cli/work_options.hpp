@@ -6,11 +6,9 @@
 //   simulate(chosen.target, chosen.request(machine_flags, machine));
 #pragma once
 
-#include <map>
-
 #include <htmsim/cli/machine_options.hpp>
 #include <htmsim/cli/simulation.hpp>
-#include <htmsim/workloads/catalogue.hpp>
+#include <htmsim/cli/work_flags.hpp>
 
 namespace htmsim::cli {
 
@@ -25,18 +23,10 @@ struct bundled_work {
                                     const emulator::machine_profile& machine) const;
 };
 
-class work_options {
+class work_options : public work_flags {
  public:
-  // Every workload's flags. They refer to this object, which must then stay where it is.
-  std::vector<option> options(workloads::defaults shown = workloads::defaults::usual);
-
-  [[nodiscard]] bool any_given() const { return !given_.empty(); }
-
   // `operands` is the workload's name alone. Throws if that or a flag is bad.
   [[nodiscard]] bundled_work choose(const words& operands, workloads::defaults scale) const;
-
- private:
-  std::map<std::string, std::string> given_;  // as typed
 };
 
 }  // namespace htmsim::cli
