@@ -4,6 +4,8 @@
 #include <cstdlib>
 #include <exception>
 
+#include <htmsim/cli/help/completion.hpp>
+#include <htmsim/cli/help/man_page.hpp>
 #include <htmsim/commands.hpp>
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/host/process.hpp>
@@ -23,12 +25,23 @@ cli::words with_options_from_environment(cli::words arguments) {
   return arguments;
 }
 
+int run(const cli::words& arguments) {
+  const std::vector<cli::command> commands = cli::all_commands();
+  if (arguments == cli::words{"--man-page"}) {
+    cli::write_output("-", cli::man_page(commands));
+  } else if (arguments.size() == 2 && arguments[0] == "--complete") {
+    cli::write_output("-", cli::completions(commands, arguments[1]));
+  } else {
+    return cli::dispatch(commands, with_options_from_environment(arguments));
+  }
+  return 0;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
   try {
-    return cli::dispatch(cli::all_commands(),
-                         with_options_from_environment({argv + 1, argv + argc}));
+    return run({argv + 1, argv + argc});
   } catch (const std::exception& error) {
     std::fprintf(stderr, "htmsim: error: %s\n", error.what());
     const auto* refusal = dynamic_cast<const host::input_error*>(&error);

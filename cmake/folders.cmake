@@ -13,16 +13,55 @@ function(htmsim_expose target scope folder)
   set(root ${PROJECT_BINARY_DIR}/include/${folder})
   file(MAKE_DIRECTORY ${root}/htmsim)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${root}/htmsim/${folder} SYMBOLIC)
-  target_include_directories(${target} ${scope} ${root})
+  target_include_directories(${target} ${scope} $<BUILD_INTERFACE:${root}>)
 endfunction()
 
+# Copies files to a folder of the build, such as ${htmsim_data_dir}/NAME, and installs them in the
+# same place.
+function(htmsim_ship destination)
+  file(MAKE_DIRECTORY ${destination})
+  foreach(file IN LISTS ARGN)
+    configure_file(${file} ${destination}/ COPYONLY)
+  endforeach()
+  if(HTMSIM_INSTALL)
+    cmake_path(RELATIVE_PATH destination BASE_DIRECTORY ${PROJECT_BINARY_DIR})
+    install(FILES ${ARGN} DESTINATION ${destination})
+  endif()
+endfunction()
+
+# The same for all that is in a folder, which becomes share/htmsim/FOLDER.
+function(htmsim_ship_data folder)
+  cmake_path(GET folder FILENAME name)
+  file(REMOVE_RECURSE ${htmsim_data_dir}/${name})
+  file(GLOB_RECURSE files CONFIGURE_DEPENDS RELATIVE ${folder} ${folder}/*)
+  list(FILTER files EXCLUDE REGEX "(^|/)[.#]|~$")
+  foreach(file IN LISTS files)
+    cmake_path(GET file PARENT_PATH below)
+    htmsim_ship(${htmsim_data_dir}/${name}/${below} ${folder}/${file})
+  endforeach()
+endfunction()
+
+# A part of the header-only library, which users link as htmsim::NAME.
+function(htmsim_header_library name)
+  add_library(htmsim_${name} INTERFACE)
+  add_library(htmsim::${name} ALIAS htmsim_${name})
+  set_target_properties(htmsim_${name} PROPERTIES EXPORT_NAME ${name})
+  if(NOT PROJECT_IS_TOP_LEVEL)
+    # The parent's warnings then pass over these headers, as they do over installed ones.
+    set_target_properties(htmsim_${name} PROPERTIES SYSTEM ON)
+  endif()
+endfunction()
+
+# What these two put in bin/ or lib/htmsim/ is installed.
 function(htmsim_library target kind)
   add_library(${target} ${kind} ${ARGN})
+  set_property(GLOBAL APPEND PROPERTY htmsim_targets ${target})
   target_compile_options(${target} PRIVATE ${htmsim_warnings})
 endfunction()
 
 function(htmsim_program target directory name)
   add_executable(${target} ${ARGN})
+  set_property(GLOBAL APPEND PROPERTY htmsim_targets ${target})
   target_compile_options(${target} PRIVATE ${htmsim_warnings})
   set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${directory} OUTPUT_NAME ${name})
 endfunction()
@@ -35,6 +74,14 @@ function(htmsim_runtime_part target)
       $<$<COMPILE_LANGUAGE:CXX>:-fno-exceptions -fno-rtti -fno-threadsafe-statics>)
 endfunction()
 
+# Reports on the simulated code that ships name each file from the project's root, wherever it was
+# built, and a header by its own place rather than by the link to it. The last match counts.
+set(htmsim_source_names
+  -ffile-prefix-map=${PROJECT_SOURCE_DIR}=. -ffile-prefix-map=${PROJECT_BINARY_DIR}=build)
+foreach(root backends checks htm_backends schemes sim workloads)
+  list(APPEND htmsim_source_names -ffile-prefix-map=${PROJECT_BINARY_DIR}/include/${root}/htmsim=.)
+endforeach()
+
 # Compiles the target through the wrapper.
 function(htmsim_instrument target)
   foreach(language C CXX)
@@ -43,8 +90,9 @@ function(htmsim_instrument target)
   endforeach()
   # The wrapper adds these itself. They are here for tools that read compile_commands.json.
   target_compile_options(${target} PRIVATE -mrtm -mcx16 -D__HTMSIM__=1
-    "SHELL:-isystem ${htmsim_private_dir}/include"
-    "SHELL:-include ${htmsim_private_dir}/include/htmsim_power_builtins.h")
+    "SHELL:-isystem \"${htmsim_private_dir}/include\""
+    "SHELL:-include \"${htmsim_private_dir}/include/htmsim_power_builtins.h\"")
+  target_compile_options(${target} PRIVATE ${htmsim_source_names})
   add_dependencies(${target} htmsim_as htmsim_cc)
   get_target_property(sources ${target} SOURCES)
   set_property(SOURCE ${sources} APPEND PROPERTY OBJECT_DEPENDS ${htmsim_private_dir}/as)
@@ -58,4 +106,10 @@ function(htmsim_simulate target)
   endforeach()
   add_dependencies(${target} htmsim_runtime htmsim_support htmsim_module_copy)
   set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS ${htmsim_private_dir}/module.o)
+  get_target_property(directory ${target} RUNTIME_OUTPUT_DIRECTORY)
+  cmake_path(IS_PREFIX htmsim_private_dir ${directory} ships)
+  if(ships)
+    cmake_path(RELATIVE_PATH htmsim_private_dir BASE_DIRECTORY ${directory} OUTPUT_VARIABLE way)
+    target_link_options(${target} PRIVATE --htmsim-runtime-at=${way})
+  endif()
 endfunction()

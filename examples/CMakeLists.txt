@@ -1,11 +1,11 @@
 # A project of your own, with a fuzz test:
 #
-#   cmake -S examples -B out -DCMAKE_CXX_COMPILER=htmsim-c++
+#   cmake -S examples -B out    # with htmsim in PATH, or its prefix in CMAKE_PREFIX_PATH
 #   cmake --build out && ctest --test-dir out
 cmake_minimum_required(VERSION 3.25)
-project(checked_stack LANGUAGES CXX)
+project(examples LANGUAGES CXX)
 enable_testing()
 
-find_program(htmsim htmsim REQUIRED)
-add_executable(checked_stack checked_stack.cpp)
-add_test(NAME checked_stack COMMAND ${htmsim} fuzz --runs 10000 -- $<TARGET_FILE:checked_stack>)
+find_package(htmsim REQUIRED COMPONENTS simulator)
+
+htmsim_add_fuzz_test(checked_stack SOURCES checked_stack.cpp OPTIONS --runs 10000)

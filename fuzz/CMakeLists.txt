@@ -1,9 +1,9 @@
 # The header of checks, <htmsim/fuzz/checks.hpp>. It needs nothing else, and exposes nothing else.
-add_library(htmsim_checks INTERFACE)
+htmsim_header_library(checks)
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include/checks/htmsim/fuzz)
 file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/checks.hpp
   ${PROJECT_BINARY_DIR}/include/checks/htmsim/fuzz/checks.hpp SYMBOLIC)
-target_include_directories(htmsim_checks INTERFACE ${PROJECT_BINARY_DIR}/include/checks)
+target_include_directories(htmsim_checks INTERFACE $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include/checks>)
 if(NOT HTMSIM_SIMULATOR)
   return()
 endif()

@@ -2,6 +2,8 @@
 add_custom_target(tests)
 set(test_programs_dir ${CMAKE_CURRENT_BINARY_DIR}/bin)
 file(MAKE_DIRECTORY ${test_programs_dir})
+# Test programs keep the full paths of their sources, as a user's do.
+set(htmsim_source_names "")
 
 # An executable that the tests need, in build/tests/bin.
 function(htmsim_test_program name)
@@ -37,9 +39,11 @@ if(HTMSIM_SIMULATOR)
   include(GoogleTest)
   add_subdirectory(support)
 
-  # A GoogleTest suite that drives the commands, as a user does.
+  # A GoogleTest suite that drives the commands, as a user does. It mostly waits for them, so
+  # optimizing it would cost more than it saves.
   function(htmsim_suite name)
     htmsim_test_program(${name} ${ARGN})
+    target_compile_options(test_${name} PRIVATE -O0)
     target_link_libraries(test_${name} PRIVATE htmsim_test_support)
     gtest_discover_tests(test_${name} DISCOVERY_MODE PRE_TEST)
   endfunction()
@@ -54,6 +58,7 @@ if(HTMSIM_SIMULATOR)
   add_subdirectory(reproduce)
   add_subdirectory(bench)
   add_subdirectory(probe)
+  add_subdirectory(install)
 endif()
 
 add_subdirectory(backends)

@@ -18,24 +18,26 @@ set(bundled_families
   guard
 )
 
-add_library(htmsim_structures INTERFACE)
-add_library(htmsim::structures ALIAS htmsim_structures)
+htmsim_header_library(structures)
 htmsim_expose(htmsim_structures INTERFACE workloads)
 target_link_libraries(htmsim_structures INTERFACE htmsim_schemes)
+if(NOT PROJECT_IS_TOP_LEVEL AND NOT HTMSIM_SIMULATOR)
+  return()
+endif()
 
 # The whole library under one root, for builds without CMake: include/library for any compiler, and
 # the wrappers' own include directory.
-function(gather_library root)
+function(htmsim_gather_library root)
   file(MAKE_DIRECTORY ${root}/htmsim/workloads)
   file(CREATE_LINK ${PROJECT_BINARY_DIR}/include/backends/htmsim/htm_backends ${root}/htmsim/htm_backends SYMBOLIC)
   foreach(folder schemes workloads/structures)
     file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${root}/htmsim/${folder} SYMBOLIC)
   endforeach()
 endfunction()
-gather_library(${PROJECT_BINARY_DIR}/include/library)
+htmsim_gather_library(${PROJECT_BINARY_DIR}/include/library)
 file(CREATE_LINK ${PROJECT_BINARY_DIR}/include/checks/htmsim/fuzz ${PROJECT_BINARY_DIR}/include/library/htmsim/fuzz SYMBOLIC)
 if(HTMSIM_SIMULATOR)
-  gather_library(${htmsim_private_dir}/include)
+  htmsim_gather_library(${htmsim_private_dir}/include)
 endif()
 
 # Writes <htmsim/bundled/KIND.hpp>, which includes each header and lists the types.
@@ -71,11 +73,7 @@ if(HTMSIM_SIMULATOR)
   htmsim_drivers(htmsim_simulated_drivers)
   htmsim_instrument(htmsim_simulated_drivers)
   target_compile_options(htmsim_simulated_drivers PUBLIC -g1)
-  # Reports then name each header's own place, and not the link to it.
-  foreach(root backends checks schemes workloads)
-    target_compile_options(htmsim_simulated_drivers PUBLIC
-      -fdebug-prefix-map=${PROJECT_BINARY_DIR}/include/${root}/htmsim=${PROJECT_SOURCE_DIR})
-  endforeach()
+  htmsim_ship_data(${CMAKE_CURRENT_SOURCE_DIR}/experiments)
   add_custom_target(htmsim_workload_programs)
   foreach(family IN LISTS bundled_families)
     file(CONFIGURE OUTPUT ${family}_main.cpp CONTENT [[

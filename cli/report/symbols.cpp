@@ -28,9 +28,12 @@ std::string demangled(std::string_view symbol) {
 source_frame frame_in(const char* file, int line, const char* function) {
   const fs::path path = fs::path(file != nullptr ? file : "?").lexically_normal();
   const std::string& full = path.native();
-  const bool system = full.starts_with("/usr/include/") || full.starts_with("/usr/lib/") ||
-                      full.find("/lib/htmsim/include/") != std::string::npos ||
-                      full.find("/include/c++/") != std::string::npos;
+  const auto has = [&](const char* part) { return full.find(part) != std::string::npos; };
+  // The schemes and structures are code under test, even when they are installed in /usr.
+  const bool system = has("/include/htmsim/")
+                          ? full.ends_with("/fuzz/checks.hpp")
+                          : full.starts_with("/usr/include/") || full.starts_with("/usr/lib/") ||
+                                has("/lib/htmsim/include/") || has("/include/c++/");
   std::error_code ignored;
   const fs::path nearby = path.lexically_relative(fs::current_path(ignored));
   const bool is_near = !nearby.empty() && !nearby.native().starts_with("..");

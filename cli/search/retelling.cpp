@@ -5,6 +5,7 @@
 
 #include <htmsim/cli/report/failure.hpp>
 #include <htmsim/sim/host/files.hpp>
+#include <htmsim/sim/host/installation.hpp>
 
 namespace htmsim::cli {
 namespace {
@@ -53,9 +54,11 @@ if $_isvoid($_exitcode)
   frame
 end
 )");
+  // A bundled workload names its sources from the root of the library.
+  const auto library = host::private_directory() / "include" / "htmsim";
   program session{*debugger,
-                  {"gdb", "-q", "-x", scratch.path() / "script", "--args",
-                   std::filesystem::absolute(target.file)}};
+                  {"gdb", "-q", "-iex", "set directories " + library.string(), "-x",
+                   scratch.path() / "script", "--args", std::filesystem::absolute(target.file)}};
   session.arguments.insert(session.arguments.end(), target.arguments.begin() + 1,
                            target.arguments.end());
   simulation run(saved.request);

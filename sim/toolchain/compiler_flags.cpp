@@ -18,6 +18,8 @@ namespace {
 using words = std::vector<std::string>;
 
 constexpr int deepest_response_file = 64;
+// Gives the runtime's folder from the program's own, for programs that move along with it.
+constexpr std::string_view runtime_option = "--htmsim-runtime-at=";
 
 words expand_response_files(const words& arguments, int depth = 0) {
   words expanded;
@@ -84,6 +86,7 @@ struct request {
   bool placed = false;  // the user chose the kind of executable or library
   bool power = false;
   bool wanted_static = false;
+  std::string runtime_path;  // where the program will look for the runtime, if not where it is now
 };
 
 request read_arguments(const words& arguments, const compiler& real) {
@@ -103,6 +106,10 @@ request read_arguments(const words& arguments, const compiler& real) {
       continue;
     }
     refuse_if_impossible(flag);
+    if (flag.starts_with(runtime_option)) {
+      result.runtime_path = "$ORIGIN/" + flag.substr(runtime_option.size());
+      continue;
+    }
     if (flag == "-static" || flag == "--static" || flag == "-static-pie") {
       result.wanted_static = true;
       continue;
@@ -140,10 +147,16 @@ words compile_flags(const compiler& real, const request& wanted, const std::stri
 
 // Our libraries come first, so that their definitions win over libc's, libstdc++'s and libatomic's.
 words link_flags(const request& wanted, const std::string& directory) {
+  const std::string& found_at = wanted.runtime_path.empty() ? directory : wanted.runtime_path;
+  if (found_at.find(':') != std::string::npos) {
+    throw host::input_error(fmt::format(
+        "a program cannot load the runtime from '{}', as that path has a colon: move htmsim",
+        found_at));
+  }
   words flags = expand_response_files({"@" + directory + "/wrapped_functions"});
   for (const std::string& word :
        words{directory + "/module.o", "--push-state", "--no-as-needed", directory + "/libhtmsim.so",
-             directory + "/libhtmsim_support.so", "--pop-state", "-rpath", directory}) {
+             directory + "/libhtmsim_support.so", "--pop-state", "-rpath", found_at}) {
     flags.insert(flags.end(), {"-Xlinker", word});
   }
   // Globals then keep their addresses even on a host that forbids turning ASLR off.

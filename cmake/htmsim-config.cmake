@@ -1,0 +1,30 @@
+# find_package(htmsim) gives the header-only library and htmsim_add_fuzz_test(). Its one component,
+# `simulator`, is the command that the function needs.
+if(CMAKE_VERSION VERSION_LESS 3.25)
+  set(htmsim_FOUND FALSE)
+  set(htmsim_NOT_FOUND_MESSAGE "htmsim needs CMake 3.25 or newer")
+  return()
+endif()
+
+include(CMakeFindDependencyMacro)
+find_dependency(Threads)
+# On a host where /lib is a link to /usr/lib, the way up leads to the prefix only from the real place.
+file(REAL_PATH "${CMAKE_CURRENT_LIST_DIR}" _htmsim_here)
+include("${_htmsim_here}/htmsim-targets.cmake")
+include("${_htmsim_here}/fuzz_test.cmake")
+if(EXISTS "${_htmsim_here}/../../../bin/htmsim-cc")
+  _htmsim_use_simulator("${_htmsim_here}/../../../bin/htmsim")
+else()
+  _htmsim_find_simulator()
+endif()
+unset(_htmsim_here)
+
+if(TARGET htmsim::htmsim)
+  set(htmsim_simulator_FOUND TRUE)
+endif()
+foreach(_htmsim_component IN LISTS htmsim_FIND_COMPONENTS)
+  if(htmsim_FIND_REQUIRED_${_htmsim_component} AND NOT htmsim_${_htmsim_component}_FOUND)
+    set(htmsim_FOUND FALSE)
+    set(htmsim_NOT_FOUND_MESSAGE "this htmsim has no component '${_htmsim_component}'")
+  endif()
+endforeach()
