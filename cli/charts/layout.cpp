@@ -4,7 +4,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <functional>
 #include <set>
 
 #include <htmsim/sim/host/files.hpp>
@@ -52,24 +51,23 @@ std::string best_x(const selection& points, const names& candidates) {
   return best != candidates.end() ? *best : "";
 }
 
-// Curves take parameters while the colours last. Workloads and machines rather get a chart each.
-names best_series(const selection& points, names candidates) {
-  const auto is_setting = [](const std::string& name) {
-    return name == "workload" || name == "machine";
-  };
-  std::ranges::stable_partition(candidates, std::not_fn(is_setting));
-  names chosen;
-  for (const std::string& name : candidates) {
-    const std::size_t curves = combinations_of(points, joined({chosen, {name}})).size();
-    const bool fits = !is_setting(name) && curves <= distinct_styles;
-    if (chosen.empty() || fits) chosen.push_back(name);
-  }
-  return chosen;
-}
-
 names without(names all, const names& unwanted) {
   std::erase_if(all, [&](const std::string& name) { return has(unwanted, name); });
   return all;
+}
+
+// Curves take parameters while the colours last. Workloads and machines rather get a chart each,
+// unless no curve would be in two of those.
+names best_series(const selection& points, const names& candidates) {
+  const names settings = {"workload", "machine"};
+  const names others = without(candidates, settings);
+  const auto curves = [&](const names& series) { return combinations_of(points, series).size(); };
+  names chosen;
+  for (const std::string& name : joined({others, without(candidates, others)})) {
+    const std::size_t most = has(settings, name) ? curves(chosen) : distinct_styles;
+    if (chosen.empty() || curves(joined({chosen, {name}})) <= most) chosen.push_back(name);
+  }
+  return without(candidates, without(candidates, chosen));
 }
 
 }  // namespace

@@ -87,11 +87,15 @@ function roundLogTicks(scale) {
   scale.ticks = scale.ticks.filter(({value}) => wanted.includes(value.toExponential(3).replace(/\.000e.*/, '')));
 }
 
-/** @type {(axis: Axis, numbers: number[]) => object} */
-function quantityScale(axis, numbers) {
-  const scale = {...scaleOf(axis), ticks: {callback: shortNumber, maxTicksLimit: 8, maxRotation: 0}};
-  if (axis.logarithmic) return {...scale, afterBuildTicks: roundLogTicks, ticks: {callback: shortNumber}};
-  return {...scale, beginAtZero: true, suggestedMax: numbers.reduce((a, b) => Math.max(a, b), axis.most)};
+// It starts at zero, except in a scatter chart, whose dots would huddle.
+/** @type {(figure: Figure, axis: Axis, numbers: number[]) => object} */
+function quantityScale(figure, axis, numbers) {
+  const scale = {...scaleOf(axis), suggestedMax: numbers.reduce((a, b) => Math.max(a, b), axis.most)};
+  const ticks = {callback: shortNumber, maxRotation: 0};
+  if (!axis.logarithmic) return {...scale, ticks: {...ticks, maxTicksLimit: 8}, beginAtZero: figure.kind !== 'scatter'};
+  // The shortest bar needs some length.
+  const least = numbers.filter((number) => number > 0).reduce((a, b) => Math.min(a, b), Infinity);
+  return {...scale, ticks, afterBuildTicks: roundLogTicks, suggestedMin: hasBars(figure) ? least / 2 : least};
 }
 
 // Ticks stand at the values that were run, as far as their labels have room.
@@ -119,8 +123,10 @@ function parameterScale(axis) {
 function scalesOf(figure, sideways) {
   const samples = figure.curves.flatMap((curve) => curve.samples);
   const stacked = figure.kind === 'aborts';
-  const y = {...quantityScale(figure.y, samples.map((sample) => stacked ? 0 : sample.most)), stacked};
-  if (!hasBars(figure)) return {x: figure.x.ticks.length ? parameterScale(figure.x) : quantityScale(figure.x, []), y};
+  const heights = stacked ? [] : samples.flatMap((sample) => [sample.least, sample.most]);
+  const y = {...quantityScale(figure, figure.y, heights), stacked};
+  if (!figure.x.ticks.length) return {x: quantityScale(figure, figure.x, samples.map((sample) => sample.x)), y};
+  if (!hasBars(figure)) return {x: parameterScale(figure.x), y};
   const x = {...scaleOf(figure.x), type: 'category', stacked, grid: {display: false}, ticks: {autoSkip: !sideways}};
   x.title.display = !sideways;
   return sideways ? {x: y, y: x} : {x, y};

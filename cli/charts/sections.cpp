@@ -44,8 +44,7 @@ std::vector<cell> failure_row(node failed, const names& axes) {
 
 draft sweep_draft(node results) {
   if (!results["points"].is_list()) throw host::input_error("it has no list of points");
-  draft made{.text = {results["title"].text()},
-             .data = {.axes = texts_of(results["axes"])},
+  draft made{.data = {.axes = texts_of(results["axes"])},
              .specs = read_chart_specs(results["charts"])};
   table failures{"", {"Point", "Status", "Error", "To run it again"}};
   std::size_t failed = 0;
@@ -93,7 +92,7 @@ std::string values_text(const std::vector<value>& values) {
   return fmt::to_string(fmt::join(texts, ", "));
 }
 
-// "48 points. workload: list; threads: 1, 2, 4"
+// "48 results, simulated, for workload = list; threads = 1, 2, 4."
 std::string overview_of(const dataset& data) {
   const selection own = data.own();
   if (own.empty()) return "There is no result to draw.";
@@ -104,10 +103,10 @@ std::string overview_of(const dataset& data) {
   names parts;
   for (const std::string& name : parameter_names(own, shown)) {
     if (std::ranges::count(shown, name) > 0 && name != file_parameter)
-      parts.push_back(name + ": " + values_text(values_of(own, name)));
+      parts.push_back(name + " = " + values_text(values_of(own, name)));
   }
-  return fmt::format("{}, {}. {}", counted(own.size(), "result"),
-                     values_text(values_of(own, origin_parameter)), fmt::join(parts, " · "));
+  return fmt::format("{}, {}, for {}.", counted(own.size(), "result"),
+                     values_text(values_of(own, origin_parameter)), fmt::join(parts, "; "));
 }
 
 // Where nothing varies, there are no curves to draw.
@@ -142,7 +141,10 @@ class collector {
     }
     if (kind == "sweep") {
       drafts_.push_back(sweep_draft(root));
-      if (drafts_.back().text.heading.empty()) drafts_.back().text.heading = file;
+      section& text = drafts_.back().text;
+      text.heading = root["title"].text().empty() ? file : root["title"].text();
+      if (!root["description"].text().empty())
+        text.paragraphs.push_back(root["description"].text());
     } else if (kind == "bench") {
       draft& all = pooled(benchmarks_, "Benchmarks");
       for (const node each : root["results"].items()) {
@@ -214,7 +216,7 @@ std::vector<section> sections_of(const std::vector<source>& sources, bool usual_
     }
     if (usual_charts_only) each.specs.clear();
     section& made = sections.emplace_back(each.text);
-    made.paragraphs.insert(made.paragraphs.begin(), overview_of(each.data));
+    made.paragraphs.push_back(overview_of(each.data));
     if (!each.profile && varying(each.data, each.data.own()).empty()) {
       if (table figures = figures_of(each.data); !figures.rows.empty())
         made.tables.push_back(std::move(figures));
