@@ -35,10 +35,17 @@ enum request {
   fuzzing_request,
 };
 
+#ifdef HTMSIM_COUNTING  // a benchmark defines this, to keep counts of its own
+template <class A, class B>
+[[gnu::always_inline]] inline std::int64_t answer(request what, A a, B b);
+#endif
+
 template <class A = int, class B = int, class C = int>
 [[gnu::always_inline]] inline std::int64_t ask(request what, A a = 0, B b = 0, C c = 0) {
 #ifdef __HTMSIM__
   return __htmsim_check(what, (std::int64_t)a, (std::int64_t)b, (std::int64_t)c);  // NOLINT
+#elif defined(HTMSIM_COUNTING)
+  return (void)c, answer(what, a, b);
 #else
   return (void)what, (void)a, (void)b, (void)c, 0;
 #endif
@@ -115,7 +122,7 @@ inline std::uint64_t unreclaimed() {
 }
 
 // Adds to a counter that summaries and JSON show, such as "fallbacks". `name` is a string literal.
-inline void count(const char* name, std::uint64_t amount = 1) {
+[[gnu::always_inline]] inline void count(const char* name, std::uint64_t amount = 1) {
   detail::ask(detail::count_request, name, amount);
 }
 

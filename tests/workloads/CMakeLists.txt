@@ -1,17 +1,10 @@
-# Every workload on real threads. A cross build has no sanitizer.
-htmsim_drivers(native_test_drivers ${PROJECT_SOURCE_DIR}/workloads/catalogue.cpp)
-target_compile_options(native_test_drivers PUBLIC -O1)
-# A list of its own halves the build. The schemes left out meet these structures in tests/schemes.
-set(generated ${CMAKE_CURRENT_BINARY_DIR}/include)
-set(bundled_schemes htm_epochs htm_hazard stacktrack htm_refcount epochs hazard leak)
-write_type_list(schemes schemes "")
-target_include_directories(native_test_drivers BEFORE PUBLIC ${generated})
-if(NOT CMAKE_CROSSCOMPILING)
-  target_compile_options(native_test_drivers PUBLIC -fsanitize=address)
-  target_link_options(native_test_drivers PUBLIC -fsanitize=address)
-endif()
+# Every workload on real threads, from the benchmark's object code. A cross build has no sanitizer.
 htmsim_test_program(native_workloads native_workloads.cpp)
-target_link_libraries(test_native_workloads PRIVATE native_test_drivers)
+target_link_libraries(test_native_workloads PRIVATE htmsim_native)
+if(NOT CMAKE_CROSSCOMPILING)
+  target_compile_options(test_native_workloads PRIVATE -fsanitize=address)
+  target_link_options(test_native_workloads PRIVATE -fsanitize=address)
+endif()
 foreach(name every_combination_is_correct threads_come_and_go the_final_check_catches_errors
     a_new_node_does_not_hide_an_erased_one)
   add_test(NAME native_workloads.${name} COMMAND test_native_workloads ${name})

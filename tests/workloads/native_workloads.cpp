@@ -1,9 +1,13 @@
-// The bundled workloads on real threads, under AddressSanitizer, which also looks for leaks.
+// The bundled workloads on real threads, as the benchmark compiles them. They run on
+// AddressSanitizer's heap, which finds leaks and double frees, and fills what is freed.
 #include <semaphore>
 #include <thread>
 
-#include <htmsim/bundled/families.hpp>
+#include <htmsim/schemes/hazard.hpp>
 #include <htmsim/workloads/catalogue.hpp>
+#include <htmsim/workloads/drivers/set_plan.hpp>
+#include <htmsim/workloads/native/runners.hpp>
+#include <htmsim/workloads/structures/lockfree_skiplist.hpp>
 
 #include "support/cases.hpp"
 #include "workloads/combinations.hpp"
@@ -11,16 +15,18 @@
 using namespace htmsim;
 using namespace htmsim::workloads;
 
+// As in poisoned_heap.cpp, a search that reads a freed node goes on and faults.
+extern "C" const char* __asan_default_options() {
+  return "max_free_fill_size=4096:free_fill_byte=216";
+}
+
 namespace {
 
 void run_all(const std::vector<std::string>& words, harness& threads) {
   int runs = 0;
   for (const test::combination& each : test::all_combinations()) {
-    bundled_families::for_each([&]<class Family>() {
-      if (Family::describe().front().program != each.described->program) return;
-      run_family<Family>(each.with(words), threads);
-      ++runs;
-    });
+    bench::runner_of(each.described->program)(each.with(words), threads);
+    ++runs;
   }
   CHECK(runs >= 17);
 }

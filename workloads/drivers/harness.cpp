@@ -74,10 +74,15 @@ void harness::sample_every(std::uint64_t operations, int descriptor) {
   sample_descriptor_ = descriptor;
 }
 
-void harness::write_samples() const {
+std::vector<memory_sample> harness::samples_in_order() const {
   std::vector<memory_sample> all;
   for (const auto& each : samples_) all.insert(all.end(), each.begin(), each.end());
   std::ranges::sort(all, {}, &memory_sample::nanoseconds);
+  return all;
+}
+
+void harness::write_samples() const {
+  const std::vector<memory_sample> all = samples_in_order();
   const std::size_t size = all.size() * sizeof(memory_sample);
   if (write(sample_descriptor_, all.data(), size) != static_cast<ssize_t>(size)) {
     throw impossible("cannot write the samples");

@@ -44,16 +44,19 @@ class harness {
   // Has run_threads write `memory_sample`s to the descriptor, in order of time.
   void sample_every(std::uint64_t operations, int descriptor);
 
- private:
-  friend class operation_counter;
-
-  void write_samples() const;
+ protected:
+  [[nodiscard]] std::vector<memory_sample> samples_in_order() const;
 
   std::vector<std::pair<const char*, std::uint64_t>> notes_;
   std::uint64_t sample_every_ = 0;
   int sample_descriptor_ = -1;
   std::chrono::steady_clock::time_point began_;
-  std::vector<std::vector<memory_sample>> samples_;  // each thread's
+  std::vector<std::vector<memory_sample>> samples_;  // each thread's; empty to take none
+
+ private:
+  friend class operation_counter;
+
+  void write_samples() const;
 };
 
 // Counts one worker's finished operations, and takes its share of the samples.
