@@ -1,125 +1,243 @@
 // Wing and Gong's search for an order, with Lowe's cache of dead ends. Each key of a set is checked
 // by itself (Horn and Kroening, 2015).
+//
+// Two pushes that are placed in the wrong order would show only at their pops, perhaps hundreds of
+// operations later, and every order of those in between would be tried first. So each push is
+// matched with its pop beforehand, and is placed only where the pops allow it.
 #include <htmsim/fuzz/checkers/history.hpp>
 
 #include <algorithm>
-#include <set>
+#include <optional>
 #include <span>
-#include <tuple>
+#include <unordered_map>
+
+#include <htmsim/sim/random.hpp>
 
 namespace htmsim::fuzz {
 namespace {
 
 using answer = history_verdict::answer;
-using contents = std::vector<std::int64_t>;
 using operation_list = std::span<const operation_record* const>;
 
 bool is_of_set(check::action what) { return what <= check::set_contains; }
 
-// Runs the operation on the sequential model, and gives its result.
-std::int64_t apply(const operation_record& operation, contents& state) {
-  const std::int64_t held = state.empty() ? 0 : 1;
-  switch (operation.what) {
-    case check::set_insert: state.assign(1, 0); return 1 - held;
-    case check::set_erase: state.clear(); return held;
-    case check::set_contains: return held;
-    // The next to be popped is kept last.
-    case check::queue_push:
-      state.insert(state.begin(), operation.argument);
-      return operation.result;
-    case check::stack_push: state.push_back(operation.argument); return operation.result;
-    case check::priority_push:
-      state.insert(
-          std::lower_bound(state.begin(), state.end(), operation.argument, std::greater<>()),
-          operation.argument);
-      return operation.result;
-    default: break;
-  }
-  if (state.empty()) return check::nothing;
-  const std::int64_t popped = state.back();
-  state.pop_back();
-  return popped;
+bool is_push(check::action what) {
+  return what == check::queue_push || what == check::stack_push || what == check::priority_push;
 }
+
+// An operation returns only when its stores are visible, which may be after its thread's next call.
+bool precedes(const operation_record& first, const operation_record& second) {
+  return first.returned < second.called ||
+         (first.has_result && first.thread == second.thread && first.called < second.called);
+}
+
+// An operation, and what the search knows of it.
+struct entry : operation_record {
+  // Those not yet placed form a ring, in the order of their calls.
+  entry* previous = nullptr;
+  entry* next = nullptr;
+
+  // Of a push whose value no other push has.
+  const operation_record* taker = nullptr;  // the pop that gave the value
+  std::uint64_t stays_until = 0;            // with no taker, the first call of a pending pop
+
+  bool finds_empty = false;
+
+  // Whether the pushed value is still there when `pop` takes effect.
+  [[nodiscard]] bool outlasts(const operation_record* pop) const {
+    return pop != nullptr &&
+           (taker != nullptr ? precedes(*pop, *taker) : pop->returned < stays_until);
+  }
+};
+
+// The sequential structure: the pushes that it holds, with the next to be popped last.
+class model {
+ public:
+  // What an operation did: it added the element at `position`, or took `removed`, or neither.
+  struct effect {
+    std::int64_t result = 0;
+    std::optional<std::size_t> position;
+    const entry* removed = nullptr;
+  };
+
+  effect apply(const entry& operation) {
+    const std::int64_t held = contents_.empty() ? 0 : 1;
+    switch (operation.what) {
+      case check::set_insert: return held != 0 ? effect{0} : add(operation, 0, 1);
+      case check::set_erase: return held != 0 ? remove(1) : effect{0};
+      case check::set_contains: return {held};
+      case check::queue_push: return add(operation, 0, operation.result);
+      case check::stack_push: return add(operation, contents_.size(), operation.result);
+      case check::priority_push: {
+        const auto place = std::partition_point(
+            contents_.begin(), contents_.end(),
+            [&](const entry* each) { return each->argument > operation.argument; });
+        return add(operation, place - contents_.begin(), operation.result);
+      }
+      default: return held != 0 ? remove(contents_.back()->argument) : effect{check::nothing};
+    }
+  }
+
+  void undo(const effect& done) {
+    if (done.position) contents_.erase(contents_.begin() + static_cast<long>(*done.position));
+    if (done.removed != nullptr) contents_.push_back(done.removed);
+  }
+
+  void clear() { contents_.clear(); }
+  [[nodiscard]] const std::vector<const entry*>& contents() const { return contents_; }
+
+ private:
+  effect add(const entry& push, std::size_t position, std::int64_t result) {
+    contents_.insert(contents_.begin() + static_cast<long>(position), &push);
+    return {result, position};
+  }
+
+  effect remove(std::int64_t result) {
+    const entry* last = contents_.back();
+    contents_.pop_back();
+    return {result, std::nullopt, last};
+  }
+
+  std::vector<const entry*> contents_;
+};
 
 class order_search {
  public:
-  explicit order_search(operation_list operations)
-      : operations_(operations), placed_(operations.size()) {}
-
-  answer run() {
+  answer run(operation_list operations) {
     constexpr std::size_t most_dead_ends = 20'000;
-    std::size_t from = 0;
-    while (!is_complete()) {
-      if (advance(from)) {
-        from = 0;
+    start(operations);
+    for (const entry* after = nullptr; results_left_ > 0;) {
+      if (advance(after)) {
+        after = nullptr;
         continue;
       }
       if (path_.empty()) return answer::not_linearizable;
       if (dead_ends_.size() == most_dead_ends) return answer::undecided;
-      dead_ends_.emplace(placed_, state_);
-      from = path_.back().first + 1;
+      dead_ends_.emplace(describe_state(), state_);
+      after = path_.back().first;
       retreat();
     }
     return answer::linearizable;
   }
 
  private:
-  [[nodiscard]] bool is_complete() const {
-    for (std::size_t at = first_open_; at < operations_.size(); ++at) {
-      if (!placed_[at] && operations_[at]->has_result) return false;
+  void start(operation_list operations) {
+    entries_.clear();
+    entries_.reserve(operations.size());
+    ring_.previous = ring_.next = &ring_;
+    results_left_ = 0;
+    for (const operation_record* each : operations) {
+      link(entries_.emplace_back(entry{*each, ring_.previous, &ring_}));
     }
-    return true;
+    path_.clear();
+    model_.clear();
+    if (!dead_ends_.empty()) dead_ends_.clear();
+    if (!is_of_set(entries_.front().what)) match_pushes_with_pops();
   }
 
-  // Places the first operation at or after `from` that can come next.
-  bool advance(std::size_t from) {
-    std::uint64_t earliest_return = sim::unlimited;
-    for (std::size_t at = first_open_;
-         at < operations_.size() && operations_[at]->called < earliest_return; ++at) {
-      if (placed_[at]) continue;
-      const operation_record& operation = *operations_[at];
-      earliest_return = std::min(earliest_return, operation.returned);
-      if (at < from || follows_own_thread(at)) continue;
-      path_.emplace_back(at, state_);
-      placed_[at] = true;
-      const std::int64_t result = apply(operation, state_);
-      const std::int64_t claimed =
-          is_of_set(operation.what) ? std::int64_t{operation.result != 0} : operation.result;
-      if ((!operation.has_result || result == claimed) &&
-          (dead_ends_.empty() || !dead_ends_.contains({placed_, state_}))) {
-        while (first_open_ < placed_.size() && placed_[first_open_]) ++first_open_;
-        return true;
+  void match_pushes_with_pops() {
+    std::uint64_t first_pending_pop = sim::unlimited;
+    std::vector<std::pair<std::int64_t, entry*>> by_value;
+    for (entry& each : entries_) {
+      if (is_of_set(each.what)) return;
+      if (is_push(each.what) || each.has_result) {
+        by_value.emplace_back(is_push(each.what) ? each.argument : each.result, &each);
+      } else {
+        first_pending_pop = std::min(first_pending_pop, each.called);
       }
+    }
+    std::sort(by_value.begin(), by_value.end());
+    const auto pushes = [](const auto& each) { return is_push(each.second->what); };
+    for (auto first = by_value.begin(), last = first; first != by_value.end(); first = last) {
+      while (last != by_value.end() && last->first == first->first) ++last;
+      const auto pops = std::partition(first, last, pushes);
+      if (pops == first && first->first == check::nothing) {
+        std::for_each(pops, last, [](const auto& each) { each.second->finds_empty = true; });
+      } else if (pops == first + 1 && first->first != check::nothing) {
+        first->second->taker = pops != last ? pops->second : nullptr;
+        first->second->stays_until = first_pending_pop;
+      }
+    }
+  }
+
+  // Places the first operation that can come next, of those called later than `after`.
+  bool advance(const entry* after) {
+    std::uint64_t earliest_return = sim::unlimited;
+    for (entry* at = ring_.next; at != &ring_ && at->called < earliest_return; at = at->next) {
+      earliest_return = std::min(earliest_return, at->returned);
+      if ((after != nullptr && at <= after) || must_wait(*at)) continue;
+      const model::effect& done = path_.emplace_back(at, model_.apply(*at)).second;
+      unlink(*at);
+      const std::int64_t claimed = is_of_set(at->what) ? std::int64_t{at->result != 0} : at->result;
+      if ((!at->has_result || done.result == claimed) && !is_dead_end()) return true;
       retreat();
     }
     return false;
   }
 
-  // An operation returns only when its stores are visible, which may be after the thread's next
-  // call.
-  [[nodiscard]] bool follows_own_thread(std::size_t index) const {
-    for (std::size_t at = first_open_; at < index; ++at) {
-      if (!placed_[at] && operations_[at]->has_result &&
-          operations_[at]->thread == operations_[index]->thread)
+  [[nodiscard]] bool must_wait(const entry& operation) const {
+    for (const entry* at = ring_.next; at != &operation; at = at->next) {
+      if (precedes(*at, operation)) return true;
+    }
+    if (!is_push(operation.what)) return false;
+    for (const entry* at = ring_.next; at != &ring_ && at->called < operation.returned;
+         at = at->next) {
+      const bool queues_behind = operation.what == check::queue_push && at->what == operation.what;
+      if (operation.outlasts(at->finds_empty ? at : (queues_behind ? at->taker : nullptr)))
         return true;
     }
-    return false;
+    return operation.what == check::stack_push &&
+           std::any_of(model_.contents().rbegin(), model_.contents().rend(),
+                       [&](const entry* below) { return operation.outlasts(below->taker); });
   }
 
   void retreat() {
-    placed_[path_.back().first] = false;
-    first_open_ = std::min(first_open_, path_.back().first);
-    state_ = std::move(path_.back().second);
+    link(*path_.back().first);
+    model_.undo(path_.back().second);
     path_.pop_back();
   }
 
-  operation_list operations_;
-  std::vector<bool> placed_;
-  std::size_t first_open_ = 0;
-  contents state_;
-  std::vector<std::pair<std::size_t, contents>>
-      path_;  // each placed operation, and the state before it
-  std::set<std::pair<std::vector<bool>, contents>> dead_ends_;
+  void link(entry& open) {
+    open.previous->next = open.next->previous = &open;
+    results_left_ += open.has_result ? 1 : 0;
+  }
+
+  void unlink(const entry& placed) {
+    placed.previous->next = placed.next;
+    placed.next->previous = placed.previous;
+    results_left_ -= placed.has_result ? 1 : 0;
+  }
+
+  bool is_dead_end() {
+    if (dead_ends_.empty()) return false;
+    const auto [first, last] = dead_ends_.equal_range(describe_state());
+    return std::any_of(first, last, [&](const auto& known) { return known.second == state_; });
+  }
+
+  // Puts in `state_` how many operations are placed, which were passed over, and the structure's
+  // values. Gives a hash of that.
+  std::uint64_t describe_state() {
+    state_.assign(1, static_cast<std::int64_t>(path_.size()));
+    std::size_t passed_over = 0;
+    for (const entry* at = ring_.next; at != &ring_; at = at->next, ++passed_over) {
+      const std::size_t index = at - entries_.data();
+      if (index == path_.size() + passed_over) break;  // none after it is placed
+      state_.push_back(static_cast<std::int64_t>(index));
+    }
+    state_.push_back(-1);
+    for (const entry* held : model_.contents()) state_.push_back(held->argument);
+    std::uint64_t hash = 0;
+    for (const std::int64_t word : state_) hash = sim::generator::mix(hash + word);
+    return hash;
+  }
+
+  std::vector<entry> entries_;
+  entry ring_;
+  std::size_t results_left_ = 0;  // a pending operation need not be placed
+  model model_;
+  std::vector<std::pair<entry*, model::effect>> path_;
+  std::vector<std::int64_t> state_;
+  std::unordered_multimap<std::uint64_t, std::vector<std::int64_t>> dead_ends_;
 };
 
 auto object_of(const operation_record* operation) {
@@ -129,6 +247,7 @@ auto object_of(const operation_record* operation) {
 }  // namespace
 
 history_verdict check_history(const std::vector<operation_record>& operations) {
+  if (operations.empty()) return {};
   std::vector<const operation_record*> sorted;
   sorted.reserve(operations.size());
   for (const operation_record& each : operations) {
@@ -138,11 +257,12 @@ history_verdict check_history(const std::vector<operation_record>& operations) {
     return std::pair(object_of(a), a) < std::pair(object_of(b), b);
   });
   history_verdict verdict;
+  order_search search;
   for (auto first = sorted.begin(); first != sorted.end();) {
     const auto last = std::find_if(first, sorted.end(), [&](const auto* each) {
       return object_of(each) != object_of(*first);
     });
-    const answer found = order_search({first, last}).run();
+    const answer found = search.run({first, last});
     if (found == answer::not_linearizable) return {found, *first};
     if (found == answer::undecided) verdict = {found, *first};
     first = last;

@@ -2,8 +2,10 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <array>
 #include <deque>
 #include <numeric>
+#include <optional>
 #include <random>
 
 #include <htmsim/fuzz/checkers/history.hpp>
@@ -12,6 +14,12 @@ namespace htmsim::fuzz {
 namespace {
 
 using history = std::vector<operation_record>;
+
+const std::vector<std::vector<check::action>> families = {
+    {check::set_insert, check::set_erase, check::set_contains},
+    {check::queue_push, check::queue_pop},
+    {check::stack_push, check::stack_pop},
+    {check::priority_push, check::priority_pop}};
 
 std::int64_t run_on(std::deque<std::int64_t>& values, const operation_record& operation) {
   const auto key = std::find(values.begin(), values.end(), operation.argument);
@@ -57,18 +65,14 @@ bool has_an_order(const history& operations) {
 
 // Its results come from one order, which need not respect the operations' times.
 history random_history(std::mt19937& random) {
-  const std::vector<std::vector<check::action>> families = {
-      {check::set_insert, check::set_erase, check::set_contains},
-      {check::queue_push, check::queue_pop},
-      {check::stack_push, check::stack_pop},
-      {check::priority_push, check::priority_pop}};
+  const unsigned distinct_values = random() % 2 == 0 ? 3 : 100;
   const auto& actions = families[random() % families.size()];
   history operations(2 + random() % 5);
   std::deque<std::int64_t> values;
   for (std::uint32_t at = 0; at < operations.size(); ++at) {
     operation_record& each = operations[at];
     each = {.what = actions[random() % actions.size()],
-            .argument = static_cast<std::int64_t>(random() % 3),
+            .argument = static_cast<std::int64_t>(random() % distinct_values),
             .thread = at,
             .has_result = random() % 8 != 0,
             .called = 100 * (random() % 10) + at};
@@ -92,6 +96,38 @@ TEST(history, agrees_with_trying_every_order) {
   }
   EXPECT_GT(linearizable, 1000);
   EXPECT_LT(linearizable, 4000);
+}
+
+// Four threads, in random turns, each call an operation, make it take effect, or return from it.
+history long_history(const std::vector<check::action>& actions, std::mt19937& random) {
+  history operations;
+  std::deque<std::int64_t> values;
+  std::array<std::optional<std::size_t>, 4> open;
+  for (std::uint64_t time = 1; operations.size() < 1000; ++time) {
+    const std::uint32_t thread = random() % open.size();
+    if (!open[thread]) {
+      open[thread] = operations.size();
+      operations.push_back({.what = actions[random() % actions.size()],
+                            .argument = static_cast<std::int64_t>(random() % 1000 * 10000 + time),
+                            .thread = thread,
+                            .called = time});
+    } else if (operation_record& each = operations[*open[thread]]; !each.has_result) {
+      each.result = run_on(values, each);
+      each.has_result = true;
+    } else {
+      each.returned = time;
+      open[thread].reset();
+    }
+  }
+  return operations;
+}
+
+TEST(history, decides_long_histories) {
+  std::mt19937 random(1);
+  for (std::size_t round = 0; round < 60; ++round) {
+    const history operations = long_history(families[round % families.size()], random);
+    ASSERT_EQ(check_history(operations).is, history_verdict::answer::linearizable) << round;
+  }
 }
 
 }  // namespace
