@@ -48,7 +48,7 @@ void run_director::limit_transaction(player& self) {
   }
 }
 
-bool run_director::should_yield(player& self) {
+inline bool run_director::should_yield(player& self) {
   const bool is_overdue = self.next.kind == step_kind::overdue;
   if (is_overdue) {
     ++overdue_turns_;
@@ -68,9 +68,8 @@ bool run_director::should_yield(player& self) {
   return true;
 }
 
-// Carries out the verdict, but for the switch itself.
 run_director::player& run_director::choose(player& self, bool can_run) {
-  gather_candidates();
+  if (candidates_are_stale_) gather_candidates();
   // The main thread is never crashed, so while it is alone and in no transaction there is no
   // choice.
   if (candidates_.size() == 1 && candidates_[0] == &self && can_run && self.thread->slot == 0 &&
@@ -78,7 +77,7 @@ run_director::player& run_director::choose(player& self, bool can_run) {
     return self;
   }
   ++self.at.point;
-  sites_.set(sim::generator::mix(self.next.pc) % sites_.size());
+  if (shared_.follows_plan) sites_.set(sim::generator::mix(self.next.pc) % sites_.size());
   sim::thread& running = *self.thread;
   self.buffered_stores = self.stores.size();
   const bool is_exposed = can_run && self.transaction != nullptr && !self.transaction->suspended;
@@ -89,13 +88,22 @@ run_director::player& run_director::choose(player& self, bool can_run) {
       .number = points_++,
       .current_can_run = can_run,
       .current_is_overdue = can_run && self.next.kind == step_kind::overdue,
-      .may_crash = can_run && referee_->may_crash(running) && !desk_->in_blocking_section(running),
+      .may_crash = can_run && (shared_.may_crash || shared_.follows_plan) &&
+                   referee_->may_crash(running) && !desk_->in_blocking_section(running),
       .transaction_point = is_exposed ? std::optional(self.transaction_points++) : std::nullopt,
       .holders = holders_};
   const bool is_free =
       results_.outcome.steps < fair_from_ && shared_.made.size() + 4 < decision_list::capacity;
   const verdict ruled = is_free ? decider_->decide(point) : verdict{};
+  const bool goes_on = ruled.next == &self && &point.usual == &self && ruled.drained == nullptr &&
+                       !ruled.crash && !ruled.abort && can_run;
+  return goes_on ? self : carry_out(ruled, point);
+}
 
+// All of the verdict but the switch itself.
+run_director::player& run_director::carry_out(const verdict& ruled, const choice& point) {
+  auto& self = static_cast<player&>(point.current);
+  sim::thread& running = *self.thread;
   if (ruled.crash) {
     record(self, act::crash);
     ++shared_.covered.crashes;
@@ -128,7 +136,6 @@ run_director::player& run_director::choose(player& self, bool can_run) {
 }
 
 void run_director::gather_candidates() {
-  if (!candidates_are_stale_) return;
   const auto& all = machine_->threads().threads().all();
   for (int pass = 0; pass < 2; ++pass) {
     candidates_.clear();
@@ -165,7 +172,7 @@ bool run_director::may_wake_early(const sim::thread& blocked) const {
           (blocked.slot == 0 ? overdue_turns_ > long_wait : results_.outcome.steps >= fair_from_));
 }
 
-actor& run_director::usual_successor(player& self) {
+inline actor& run_director::usual_successor(player& self) {
   const auto is_runnable = [](const actor* each) {
     return each->thread->state == sim::thread_state::runnable;
   };

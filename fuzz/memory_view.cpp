@@ -16,7 +16,8 @@ bool run_director::accessing(sim::thread& running, const sim::memory_access& mad
     return (made.where | ~sim::htmsim_fast_path.granule_mask) < self.escaped_from;
 
   // If the address is bad, this faults before anything is recorded.
-  std::memcpy(writing_.before.data(), sim::pointer_to(made.where), made.writes() ? made.size : 1);
+  sim::copy_bytes(writing_.before.data(), sim::pointer_to(made.where),
+                  made.writes() ? made.size : 1);
   sim::thread* owner = machine_->threads().threads().owner_of(made.where);
   if (owner != nullptr && owner != &running && owner->stack.contains(made.where))
     note_escape(player_of(*owner), made.where);
@@ -33,11 +34,10 @@ bool run_director::accessing(sim::thread& running, const sim::memory_access& mad
   return false;
 }
 
-void run_director::finish_write() {
-  if (writing_.size == 0) return;
+void run_director::judge_write() {
   const std::uint32_t size = std::exchange(writing_.size, 0);
   referee_->voice().finish_access();
-  if (std::memcmp(writing_.before.data(), sim::pointer_to(writing_.where), size) == 0) return;
+  if (sim::same_bytes(writing_.before.data(), sim::pointer_to(writing_.where), size)) return;
   player& self = player_of(machine_->current());
   if (self.thread->speculating) {
     self.changed_in_transaction = true;
@@ -67,8 +67,7 @@ void run_director::fence(sim::thread& running) {
 }
 
 // A store conflicts with transactions when it becomes visible.
-void run_director::drain(player& self, std::size_t kept) {
-  if (self.stores.size() <= kept) return;
+void run_director::drain_stores(player& self, std::size_t kept) {
   while (self.stores.size() > kept) {
     machine_->complete(self.stores.at(0));
     if (self.held_stores > 0) {

@@ -20,12 +20,9 @@ referee::referee(sim::machine& machine, exchange& shared, const declarations& de
       narrator_(machine, heap_,
                 shared.config.repeats == repetition::once ? &shared.told : nullptr) {}
 
-void referee::accessing(const sim::thread& running, const sim::memory_access& made) {
-  narrator_.tell_access(made);
-  const std::uint32_t block = heap_.find(made.where);
-  if (block == no_block) return;
+void referee::check_use(const sim::thread& running, const sim::memory_access& made,
+                        std::uint32_t block) {
   if (!heap_.is_freed(block)) {
-    if (!running.speculating) return;
     const auto& own_frees = notes_of(running).freed_in_transaction;
     if (std::find(own_frees.begin(), own_frees.end(), block) == own_frees.end()) return;
   }
@@ -43,7 +40,7 @@ void referee::accessing(const sim::thread& running, const sim::memory_access& ma
 }
 
 // A thread that changes shared memory after an abort, before it tries again, has fallen back.
-void referee::wrote(const sim::thread& running) {
+void referee::note_fallback(const sim::thread& running) {
   const sim::address site = std::exchange(notes_of(running).aborted_site, 0);
   if (site == 0) return;
   if (site_coverage* covered = shared_.covered.site_at(site)) ++covered->fallbacks;
@@ -92,6 +89,7 @@ void referee::declared(const sim::thread& from, const declaration& made, bool ha
 // An operation counts as returned once its stores can be seen. Otherwise any structure that
 // takes effect with a release store would fail.
 void referee::stores_drained(const sim::thread& of) {
+  if (history_.empty()) return;
   auto& waiting = notes_of(of).undrained_operations;
   for (const std::size_t index : waiting) history_[index].returned = ++time_;
   waiting.clear();
@@ -134,6 +132,7 @@ void referee::aborting(const emulator::transaction& open, const emulator::abort_
   if (std::exchange(own.on_commit, {})) ++shared_.covered.harmless_reads;
   own.freed_in_transaction.clear();
   own.aborted_site = open.begun_at;
+  has_aborts_ = true;
   if (site_coverage* site = shared_.covered.site_at(open.begun_at)) ++site->aborts;
   if (event.disguise) ++shared_.covered.injected_as[sim::number(*event.disguise)];
   narrator_.tell(*open.owner, event_kind::abort,

@@ -21,9 +21,16 @@ class referee final : public emulator::listener {
   [[nodiscard]] narrator& voice() { return narrator_; }
   [[nodiscard]] heap_checker& heap() { return heap_; }
 
-  void accessing(const sim::thread& running, const sim::memory_access& made);
+  void accessing(const sim::thread& running, const sim::memory_access& made) {
+    narrator_.tell_access(made);
+    const std::uint32_t block = heap_.find(made.where);
+    if (block != no_block && (heap_.is_freed(block) || running.speculating))
+      check_use(running, made, block);
+  }
   // The thread has changed shared memory outside any transaction.
-  void wrote(const sim::thread& running);
+  void wrote(const sim::thread& running) {
+    if (has_aborts_) note_fallback(running);
+  }
   void declared(const sim::thread& from, const declaration& made, bool has_buffered_stores);
   void stores_drained(const sim::thread& of);
   void blocking(const sim::thread& waiter, bool is_exempt);
@@ -57,6 +64,8 @@ class referee final : public emulator::listener {
     if (which.slot >= notes_.size()) notes_.resize(which.slot + 1);
     return notes_[which.slot];
   }
+  void check_use(const sim::thread& running, const sim::memory_access& made, std::uint32_t block);
+  void note_fallback(const sim::thread& running);
   failure judge_signal();
 
   sim::machine& machine_;
@@ -73,6 +82,7 @@ class referee final : public emulator::listener {
   bool survives_crashes_ = false;
   bool lock_free_ = false;
   bool has_crash_ = false;
+  bool has_aborts_ = false;
 };
 
 }  // namespace htmsim::fuzz

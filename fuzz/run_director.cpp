@@ -5,6 +5,7 @@
 
 #include <htmsim/fuzz/deciders.hpp>
 #include <htmsim/fuzz/strategies/names.hpp>
+#include <htmsim/sim/x86_64/thread_storage.hpp>
 
 // `htmsim replay --gdb` stops here. The argument is the return address in the failing frame.
 extern "C" [[gnu::noinline, gnu::visibility("default")]] void htmsim_failure(
@@ -52,6 +53,8 @@ void run_director::branch() {
   published_.modules = results_.outcome.modules;
   // The set-up is not counted, as the number of times that it runs depends on the workers.
   shared_.covered = before_set_up_;
+  machine.code().list_imports();
+  sim::thread_storage::prepare();
   worker_.begin_runs();
 
   const search_config& config = shared_.config;
@@ -154,7 +157,7 @@ void run_director::finish(const failure& found) {
   covered.transactions.add(results_.statistics.transactions);
   for (const counter& each : results_.declared.counters)
     add_count(covered.counters, each.name.view(), each.value);
-  shared_.length = {results_.outcome.steps, points_, sites_.count()};
+  shared_.length = {results_.outcome.steps, points_, shared_.follows_plan ? sites_.count() : 0};
   shared_.found = found;
   if (shared_.config.repeats == repetition::once || !decider_) {
     published_ = results_.outcome;

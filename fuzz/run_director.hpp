@@ -98,6 +98,7 @@ class run_director final : public sim::director, emulator::listener, declaration
   void limit_transaction(player& self);
   bool should_yield(player& self);
   player& choose(player& self, bool can_run);
+  player& carry_out(const verdict& ruled, const choice& point);
   void gather_candidates();
   [[nodiscard]] bool may_wake_early(const sim::thread& blocked) const;
   actor& usual_successor(player& self);
@@ -107,9 +108,15 @@ class run_director final : public sim::director, emulator::listener, declaration
   [[nodiscard]] static bool is_private(const player& self, sim::address where) {
     return where < self.escaped_from && self.thread->stack.contains(where);
   }
-  void finish_write();
+  void finish_write() {
+    if (writing_.size != 0) judge_write();
+  }
+  void judge_write();
   void note_escape(player& owner, sim::address from);
-  void drain(player& self, std::size_t kept);
+  void drain(player& self, std::size_t kept) {
+    if (self.stores.size() > kept) drain_stores(self, kept);
+  }
+  void drain_stores(player& self, std::size_t kept);
   void drain_for(player& holder, player& self);
 
   exchange& shared_;

@@ -45,22 +45,22 @@ class sampler final : public decider {
       return {.abort = burst_of(point.current).cause};
 
     actor* const promised = std::exchange(after_preemption_, nullptr);
-    verdict result{.next = promised != nullptr && is_among(*promised, point.candidates)
-                               ? promised
-                               : &strategy_->pick(point)};
-    if (result.next != &point.current && point.current_can_run) {
+    actor* const next = promised != nullptr && is_among(*promised, point.candidates)
+                            ? promised
+                            : &strategy_->pick(point);
+    std::size_t held = 0;
+    if (next != &point.current && point.current_can_run) {
       if (preempts_ && point.transaction_point && one_in(2)) {
-        after_preemption_ = result.next;
+        after_preemption_ = next;
         return {.abort = abort_cause::interrupt};
       }
       const std::size_t buffered = point.current.buffered_stores;
-      if (buffered > 0 && !one_in(8))
-        result.held_stores =
-            static_cast<std::uint32_t>(one_in(3) ? 1 + random_.below(buffered) : buffered);
+      if (buffered > 0 && !one_in(8)) held = one_in(3) ? 1 + random_.below(buffered) : buffered;
     }
-    if (!point.holders.empty() && drain_rarity_ != 0 && one_in(drain_rarity_))
-      result.drained = &any_of(point.holders, random_);
-    return result;
+    const bool drains = !point.holders.empty() && drain_rarity_ != 0 && one_in(drain_rarity_);
+    return {.next = next,
+            .held_stores = static_cast<std::uint32_t>(held),
+            .drained = drains ? &any_of(point.holders, random_) : nullptr};
   }
 
  private:

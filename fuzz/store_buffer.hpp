@@ -4,9 +4,10 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
+#include <utility>
 #include <vector>
 
+#include <htmsim/sim/few_bytes.hpp>
 #include <htmsim/sim/observer.hpp>
 
 namespace htmsim::fuzz {
@@ -17,8 +18,8 @@ class store_buffer {
 
   // Called just before the store is made.
   void add(const sim::memory_access& made) {
-    stores_.push_back({made});
-    std::memcpy(stores_.back().bytes.data(), sim::pointer_to(made.where), made.size);
+    stores_.reserve(4);
+    stores_.emplace_back(made);
   }
 
   [[nodiscard]] std::size_t size() const { return stores_.size(); }
@@ -49,9 +50,14 @@ class store_buffer {
     sim::memory_access made;
     std::array<std::byte, 64> bytes;  // what it replaced, or while hidden, what it wrote
 
+    explicit store(const sim::memory_access& about_to_be) : made(about_to_be) {
+      sim::copy_bytes(bytes.data(), sim::pointer_to(made.where), made.size);
+    }
+
     void exchange() {
-      std::swap_ranges(bytes.begin(), bytes.begin() + made.size,
-                       sim::pointer_to<std::byte>(made.where));
+      const store current(made);
+      sim::copy_bytes(sim::pointer_to(made.where), bytes.data(), made.size);
+      sim::copy_bytes(bytes.data(), current.bytes.data(), made.size);
     }
   };
 

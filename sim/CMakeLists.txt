@@ -25,17 +25,16 @@ endforeach()
 
 # The machine.
 htmsim_library(htmsim_sim OBJECT
-  code_map.cpp ending.cpp fiber.cpp heap.cpp layout.cpp machine.cpp machine_directed.cpp mappings.cpp
-  own_memory.cpp rewinder.cpp processors.cpp
-  scheduler.cpp spinners.cpp thread_table.cpp
+  code_map.cpp ending.cpp fiber.cpp heap.cpp layout.cpp machine.cpp machine_calls.cpp
+  machine_directed.cpp machine_endings.cpp machine_spins.cpp mappings.cpp own_memory.cpp
+  processors.cpp rewinder.cpp scheduler.cpp spinners.cpp thread_table.cpp
   posix/affinity.cpp posix/allocation.cpp posix/clocks.cpp posix/counting.cpp posix/descriptors.cpp
   posix/faults.cpp posix/keys.cpp posix/mutex.cpp posix/process.cpp posix/rwlock.cpp
   posix/signals.cpp posix/system_calls.cpp posix/threads.cpp
-  x86_64/cpuid.cpp x86_64/hooks.S x86_64/quick_path.cpp x86_64/registers.cpp
-  x86_64/slow_path.cpp
+  x86_64/cpuid.cpp x86_64/hooks.S x86_64/registers.cpp x86_64/slow_path.cpp
   x86_64/thread_storage.cpp)
-set_property(SOURCE x86_64/quick_path.cpp PROPERTY COMPILE_OPTIONS
-  -O2 $<$<CXX_COMPILER_ID:GNU>:-mgeneral-regs-only>)
+# A wide load of counters that were just stored one by one stalls the processor.
+target_compile_options(htmsim_sim PUBLIC $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fno-tree-slp-vectorize>)
 htmsim_expose(htmsim_sim PUBLIC sim)
 htmsim_runtime_part(htmsim_sim)
 target_link_libraries(htmsim_sim PUBLIC Boost::context)

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <span>
+#include <utility>
 
 namespace htmsim::sim {
 namespace {
@@ -18,6 +19,17 @@ void for_each_module(Visitor visit) {
         return 0;
       },
       &visit);
+}
+
+std::uint64_t module_changes() {
+  std::uint64_t count = 0;
+  dl_iterate_phdr(
+      [](dl_phdr_info* module, std::size_t, void* result) {
+        *static_cast<std::uint64_t*>(result) = module->dlpi_adds + module->dlpi_subs;
+        return 1;
+      },
+      &count);
+  return count;
 }
 
 address_range span_of(const dl_phdr_info& module) {
@@ -76,7 +88,6 @@ void code_map::add_instrumented(address_range code, bool is_support) {
 
 void code_map::remove_instrumented(address begin) {
   std::erase_if(instrumented_, [&](address_range code) { return code.begin == begin; });
-  names_.clear();
 }
 
 bool code_map::is_safe_to_call(address target) const {
@@ -89,27 +100,28 @@ bool code_map::is_instrumented(address pc) const {
                      [&](address_range code) { return code.contains(pc); });
 }
 
+std::string_view code_map::imported_name(address function) {
+  list_imports();
+  const auto found = names_.find(function);
+  return found != names_.end() ? found->second : std::string_view();
+}
+
 // The symbol at a function's address is often an alias, or missing for one that the loader chose
 // by processor. The relocation that points at it has the name that the program used.
-std::string_view code_map::imported_name(address function) {
-  const auto [known, fresh] = names_.try_emplace(function);
-  std::string_view& name = known->second;
-  if (!fresh) return name;
+void code_map::list_imports() {
+  if (const std::uint64_t now = module_changes(); std::exchange(named_after_, now) == now) return;
+  names_.clear();
   for_each_module([&](const dl_phdr_info& module) {
     const std::span relocations(pointer_to<Elf64_Rela>(dynamic_entry(module, DT_RELA)),
                                 dynamic_entry(module, DT_RELASZ) / sizeof(Elf64_Rela));
+    const auto* symbols = pointer_to<Elf64_Sym>(dynamic_entry(module, DT_SYMTAB));
+    const char* strings = pointer_to<char>(dynamic_entry(module, DT_STRTAB));
     for (const Elf64_Rela& relocation : relocations) {
-      if (!name.empty()) return;
-      if (ELF64_R_TYPE(relocation.r_info) != R_X86_64_GLOB_DAT ||
-          *pointer_to<address>(module.dlpi_addr + relocation.r_offset) != function) {
-        continue;
-      }
-      const auto* symbols = pointer_to<Elf64_Sym>(dynamic_entry(module, DT_SYMTAB));
-      name = pointer_to<char>(dynamic_entry(module, DT_STRTAB)) +
-             symbols[ELF64_R_SYM(relocation.r_info)].st_name;
+      if (ELF64_R_TYPE(relocation.r_info) != R_X86_64_GLOB_DAT) continue;
+      names_.try_emplace(*pointer_to<address>(module.dlpi_addr + relocation.r_offset),
+                         strings + symbols[ELF64_R_SYM(relocation.r_info)].st_name);
     }
   });
-  return name;
 }
 
 std::vector<address_range> code_map::data_segments(bool instrumented) const {

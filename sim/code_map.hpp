@@ -1,8 +1,8 @@
 // Which code is instrumented, which is the runtime's, and which is foreign.
 #pragma once
 
-#include <map>
 #include <string_view>
+#include <unordered_map>
 #include <vector>
 
 #include <htmsim/sim/outcome.hpp>
@@ -30,6 +30,8 @@ class code_map {
 
   // The name by which some module imports the function. Empty if none does.
   [[nodiscard]] std::string_view imported_name(address function);
+  // Reads those names now, for a search that would otherwise read them in every run.
+  void list_imports();
 
   // The writable segments of the instrumented modules, or of all others but the runtime.
   [[nodiscard]] std::vector<address_range> data_segments(bool instrumented) const;
@@ -43,7 +45,8 @@ class code_map {
   outcome& report_;
   std::vector<address_range> instrumented_;
   std::vector<address> trusted_;
-  std::map<address, std::string_view> names_;
+  std::unordered_map<address, std::string_view> names_;
+  std::uint64_t named_after_ = 0;  // so many loadings and unloadings of modules
   address_range support_;
   address_range runtime_;
   address_range c_library_;

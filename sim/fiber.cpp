@@ -7,6 +7,9 @@
 #include <htmsim/sim/x86_64/registers.hpp>
 #include <htmsim/sim/x86_64/thread_storage.hpp>
 
+// hooks.S: Boost's jump_fcontext, called so that the returns after it are predicted.
+extern "C" boost::context::detail::transfer_t htmsim_jump(boost::context::detail::fcontext_t to);
+
 namespace htmsim::sim {
 namespace {
 
@@ -38,14 +41,14 @@ void fiber::begin(context::transfer_t from) {
   std::exchange(self.function_, nullptr)(self.argument_);
 }
 
-void fiber::jump(fiber& next) {
+inline void fiber::jump(fiber& next) {
   if (next.function_ != nullptr && next.visitor_ == nullptr) {
     next.context_ = context::make_fcontext(pointer_to(next.stack_.end),
                                            next.stack_.end - next.stack_.begin, begin);
   }
   in_flight = {&context_, &next};
   if (next.thread_pointer != thread_pointer) thread_storage::activate(next.thread_pointer);
-  const context::transfer_t from = context::jump_fcontext(next.context_, nullptr);
+  const context::transfer_t from = htmsim_jump(next.context_);
   *in_flight.leaving = from.fctx;
 }
 

@@ -1,9 +1,14 @@
 // The simulated machine: what happens at each step of the running thread.
+//
+// machine.cpp takes steps and switches; machine_spins.cpp parks threads that spin;
+// machine_calls.cpp follows them out of instrumented code; machine_endings.cpp stops them; and
+// machine_directed.cpp is the machine under a director.
 #pragma once
 
 #include <cstdint>
 #include <cstring>
 #include <string_view>
+#include <utility>
 
 #include <htmsim/sim/code_map.hpp>
 #include <htmsim/sim/coherence.hpp>
@@ -68,7 +73,10 @@ class machine final : scheduler_events {
 
   void access(address where, std::size_t size, access_kind kind, address pc,
               const hook_frame* frame = nullptr) {
-    step(true, frame);
+    if (!meter::try_step(true)) {
+      __builtin_prefetch(lines_.find(where));  // it can be on its way while other threads run
+      attend(true, frame);
+    }
     direct({static_cast<step_kind>(kind), pc, where,
             frame != nullptr ? frame->stack_pointer() - red_zone : 0});
     if (kind == access_kind::atomic) charge(config_.costs.atomic);
@@ -93,21 +101,20 @@ class machine final : scheduler_events {
   // The first thing that a new thread does.
   void enter_thread() { after_switching(); }
 
-  // The same as `access`, for one that needs no more than the cost model. False if it needs more.
-  bool try_quick_access(address where, std::uint32_t size, bool writing) {
+  // The same as `access`, for one that has fuel and needs no more than the cost model and
+  // `try_marks`, which stands for the observer. False, with nothing changed, if it needs more.
+  template <class Marker>
+  bool try_quick_access(address where, std::uint32_t size, bool writing, Marker try_marks) {
     thread& self = current();
     line_state* state = lines_.find(where);
-    const address granule = ~htmsim_fast_path.granule_mask;
-    if (htmsim_fast_path.fuel <= 0 || state == nullptr || (where & granule) + size - 1 > granule ||
-        observes_all_ || is_directed() || state->marked() || state->watched != 0 ||
-        coherence_model::involves_others(self.core, *state, writing) ||
-        (self.speculating && (writing || !observer_->try_quick_read(self, where, *state)))) {
+    const line which = lines_.line_of(where);
+    if (state == nullptr || ((where + size - 1) & htmsim_fast_path.granule_mask) > where ||
+        state->watched != 0 || !try_marks(self, which, *state)) {
       return false;
     }
     --htmsim_fast_path.fuel;
-    meter_.charge(
-        self, coherence_.access(self.core, lines_.line_of(where), *state, writing, now()).penalty);
     htmsim_fast_path.permit(where, writing);
+    charge_for(self, which, *state, writing);
     return true;
   }
 
@@ -161,6 +168,9 @@ class machine final : scheduler_events {
  private:
   void attend(bool is_access, const hook_frame* frame);
   bool handle_event(thread& self, bool is_access);
+  [[nodiscard]] bool is_probe_due(const thread& self) const {
+    return probe_.active() || (self.steps >= self.probe_step && self.no_switch_depth == 0);
+  }
   bool follow_probe(thread& self, const hook_frame& frame);
   bool follow_overdue(thread& self);
   void end_probe();
@@ -186,15 +196,24 @@ class machine final : scheduler_events {
     line_state& state = lines_.at(made.where);
     bool repeatable = true;
     if (self.speculating || state.marked()) repeatable = observer_->access(self, made, state);
-    const auto [penalty, contended] =
-        coherence_.access(self.core, lines_.line_of(made.where), state, made.writes(), now());
-    meter_.charge(self, penalty);
-    if (contended || state.watched != 0) [[unlikely]] {
-      repeatable = note_sharing(made, state, contended) && repeatable;
-    }
+    charge_for(self, lines_.line_of(made.where), state, made.writes());
+    if (state.watched != 0) [[unlikely]]
+      repeatable = note_watched(made, state) && repeatable;
     if (repeatable) htmsim_fast_path.permit(made.where, made.writes());
   }
-  bool note_sharing(const memory_access& made, line_state& state, bool contended);
+  void charge_for(thread& self, line which, line_state& state, bool writing) {
+    const auto [penalty, contended] = coherence_.access(self.core, which, state, writing, now());
+    if (penalty.count != 0) meter_.charge(self, penalty);
+    if (contended && !self.contended) {
+      has_new_contention_ = true;
+      meter_.limit(0);
+    }
+  }
+  // The quick path can make no call, so the policy hears of contention at the next step.
+  void report_contention() {
+    if (std::exchange(has_new_contention_, false)) policy_.note_contention(current());
+  }
+  bool note_watched(const memory_access& made, line_state& state);
 
   void before_choosing() override;
   void before_switching(thread& next) override;
@@ -212,6 +231,7 @@ class machine final : scheduler_events {
   std::uint64_t clock_readings_ = 0;
   signal_runner signal_runner_ = nullptr;
   bool observes_all_ = false;
+  bool has_new_contention_ = false;
   volatile bool host_signal_ = false;
   meter meter_;
   line_table lines_;

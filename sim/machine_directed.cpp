@@ -6,6 +6,7 @@ namespace htmsim::sim {
 
 void machine::set_director(director& directing) {
   director_ = &directing;
+  htmsim_fast_path.close_quick_path();
   scheduler_.overbook();
   on_ending([](int status) {
     running_machine->settle();
@@ -49,7 +50,7 @@ void machine::touch_directed(const memory_access& made, bool by_instruction) {
     director_->fence(self);
   }
   if (self.speculating || state.marked()) repeatable = observer_->access(self, made, state);
-  if (state.watched != 0) repeatable = note_sharing(made, state, false) && repeatable;
+  if (state.watched != 0) repeatable = note_watched(made, state) && repeatable;
   if (director_->accessing(self, made, by_instruction) && repeatable) {
     htmsim_fast_path.permit(made.where, made.writes());
   }
@@ -58,7 +59,7 @@ void machine::touch_directed(const memory_access& made, bool by_instruction) {
 void machine::complete(const memory_access& made) {
   line_state& state = lines_.at(made.where);
   if (state.marked()) observer_->complete(current(), made, state);
-  if (state.watched != 0) note_sharing(made, state, false);
+  if (state.watched != 0) note_watched(made, state);
 }
 
 }  // namespace htmsim::sim

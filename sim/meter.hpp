@@ -11,17 +11,31 @@
 
 namespace htmsim::sim {
 
+constexpr std::uint64_t left_until(std::uint64_t limit, std::uint64_t used) {
+  return limit - std::min(limit, used);
+}
+
 class meter {
  public:
+  // What a step costs.
+  class pace {
+   public:
+    pace(cycles base, ratio slowdown)
+        : step_cost_(base.count * fine + slowdown.of(base.count * fine)),
+          steps_per_cycle_((fine << 16U) / step_cost_) {}
+
+   private:
+    friend meter;
+    std::uint64_t step_cost_;
+    std::uint64_t steps_per_cycle_;  // in fixed point, with 16 bits of fraction
+  };
+
   explicit meter(outcome& totals) : totals_(totals) {}
 
-  void set_step_cost(cycles base, ratio slowdown) {
-    step_cost_ = base.count * fine + slowdown.of(base.count * fine);
-    steps_per_cycle_ = (fine << 16U) / step_cost_;
-  }
+  void set_pace(const pace& of_running) { pace_ = of_running; }
 
   [[nodiscard]] cycles now(const thread& running) const {
-    return {running.clock.count + (used() * step_cost_ + remainder_) / fine};
+    return {running.clock.count + (used() * pace_.step_cost_ + remainder_) / fine};
   }
 
   [[nodiscard]] std::uint64_t accesses(const thread& running) const {
@@ -52,7 +66,7 @@ class meter {
   void settle(thread& running) {
     const std::uint64_t steps = used();
     const std::uint64_t accesses = steps - std::exchange(htmsim_fast_path.idle_steps, 0);
-    const std::uint64_t time = steps * step_cost_ + remainder_;
+    const std::uint64_t time = steps * pace_.step_cost_ + remainder_;
     remainder_ = time % fine;
     granted_ = htmsim_fast_path.fuel = 0;
     running.clock.count += time / fine;
@@ -74,7 +88,7 @@ class meter {
   }
 
   [[nodiscard]] std::uint64_t steps_in(cycles span) const {
-    return (std::min(span.count, std::uint64_t{1} << 40U) * steps_per_cycle_) >> 16U;
+    return (std::min(span.count, std::uint64_t{1} << 40U) * pace_.steps_per_cycle_) >> 16U;
   }
 
  private:
@@ -91,8 +105,7 @@ class meter {
 
   outcome& totals_;
   std::int64_t granted_ = 0;
-  std::uint64_t step_cost_ = fine;
-  std::uint64_t steps_per_cycle_ = 0;  // in fixed point, with 16 bits of fraction
+  pace pace_{{1}, {}};
   std::uint64_t remainder_ = 0;
 };
 

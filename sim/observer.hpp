@@ -53,10 +53,6 @@ class observer {
   // need not see more accesses of this kind to this granule until the next switch.
   virtual bool access(thread& running, const memory_access& made, line_state& state) = 0;
 
-  // The same, for a speculating thread's read of a line with no marks, if it is simple enough for
-  // the quick path. False, with nothing changed, if not.
-  virtual bool try_quick_read(thread& running, address where, line_state& state) = 0;
-
   // The same, for an access that is no part of the thread's transaction, even if it is in one.
   virtual void complete(thread& running, const memory_access& made, line_state& state) = 0;
 

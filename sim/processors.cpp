@@ -9,7 +9,8 @@ namespace htmsim::sim {
 processors::processors(const machine_config& config)
     : cores_(static_cast<std::uint32_t>(config.cores())),
       holders_(config.processors()),
-      occupancy_(cores_) {}
+      occupancy_(cores_),
+      parked_(cores_) {}
 
 bool processors::claim(thread& wanting) {
   if (wanting.holds_processor) return true;
@@ -68,16 +69,6 @@ bool processors::is_wanted(const thread& holder) const {
                      [&](const thread* queued) { return queued->affinity[holder.processor]; });
 }
 
-std::uint32_t processors::busy_on(std::uint32_t core) const {
-  if (occupancy_[core] <= 1) return 1;
-  std::uint32_t busy = 0;
-  for (std::size_t processor = core; processor < holders_.size(); processor += cores_) {
-    const thread* holder = holders_[processor];
-    if (holder != nullptr && !holder->spins()) ++busy;
-  }
-  return std::max(busy, 1U);
-}
-
 processor_set processors::all() const { return ~(~processor_set() << holders_.size()); }
 
 void processors::assign(thread& wanting, std::uint32_t processor) {
@@ -89,6 +80,7 @@ void processors::assign(thread& wanting, std::uint32_t processor) {
 }
 
 void processors::vacate(thread& holder) {
+  if (holder.spins()) note_unparked(holder);
   holders_[holder.processor] = nullptr;
   holder.holds_processor = false;
   --occupancy_[holder.core];

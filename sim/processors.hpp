@@ -2,6 +2,7 @@
 // SMT sibling, then a queue. Processor N is on core N modulo the number of cores.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <deque>
 #include <vector>
@@ -28,8 +29,18 @@ class processors {
   // Whether a queued thread could use the holder's processor.
   [[nodiscard]] bool is_wanted(const thread& holder) const;
 
-  // The threads that keep a core busy, not counting those parked in a spin.
-  [[nodiscard]] std::uint32_t busy_on(std::uint32_t core) const;
+  // The thread is parked in a spin, or no longer is. Then it does not keep its core busy.
+  void note_parked(const thread& spinner) {
+    if (spinner.holds_processor && !overbooked_) ++parked_[spinner.core];
+  }
+  void note_unparked(const thread& spinner) {
+    if (spinner.holds_processor && !overbooked_) --parked_[spinner.core];
+  }
+
+  // The threads that keep a core busy, and at least one.
+  [[nodiscard]] std::uint32_t busy_on(std::uint32_t core) const {
+    return std::max(occupancy_[core] - parked_[core], 1U);
+  }
 
   [[nodiscard]] processor_set all() const;
 
@@ -40,6 +51,7 @@ class processors {
   std::uint32_t cores_;
   std::vector<thread*> holders_;
   std::vector<std::uint32_t> occupancy_;  // of each core
+  std::vector<std::uint32_t> parked_;     // among those
   std::deque<thread*> queue_;
   bool overbooked_ = false;
 };

@@ -25,14 +25,42 @@ constexpr std::size_t overload_pages = 6'000;
 
 using page = std::array<std::byte, page_size>;
 
+// Runs mostly change the same few lines of a page. Those are copied back, and the rest is only
+// compared, which is cheaper, most of all with a page of zeros that stays in the cache.
+struct written_page {
+  std::byte* start;
+  const std::byte* saved;
+  std::size_t first_changed = 0;
+  std::size_t end_of_changes = 0;
+
+  [[nodiscard]] bool is_intact(std::size_t from, std::size_t to) const {
+    return std::memcmp(start + from, saved + from, to - from) == 0;
+  }
+
+  void restore() {
+    if (!is_intact(0, first_changed) || !is_intact(end_of_changes, page_size)) widen();
+    std::memcpy(start + first_changed, saved + first_changed, end_of_changes - first_changed);
+  }
+
+  void widen() {
+    constexpr std::size_t line_size = 64;
+    for (std::size_t at = 0; at < page_size; at += line_size) {
+      if (is_intact(at, at + line_size)) continue;
+      first_changed = end_of_changes == 0 ? at : std::min(first_changed, at);
+      end_of_changes = std::max(end_of_changes, at + line_size);
+    }
+  }
+};
+
 struct records {
   std::array<void*, 5> jump_buffer;
   address thread_pointer;
   floating_point_mode mode;
   fixed_list<address_range, 8192> tracked;
   std::array<address, max_threads> stack_bottoms;
-  fixed_list<address, most_pages> written;
-  alignas(page_size) std::array<page, most_pages> saved;
+  fixed_list<written_page, most_pages> written;
+  alignas(page_size) page zeros;
+  std::array<page, most_pages> saved;
 };
 
 static_assert(sizeof(records) <= layout::rewinder_records.end - layout::rewinder_records.begin);
@@ -47,8 +75,11 @@ void protect(address_range range, int protection) {
 
 void save(address start) {
   records& own = state();
-  std::memcpy(&own.saved[own.written.size()], pointer_to(start), page_size);
-  own.written.push_back(start);
+  written_page& added = *own.written.push_back({pointer_to<std::byte>(start), own.zeros.data()});
+  if (!added.is_intact(0, page_size)) {
+    added.saved = static_cast<std::byte*>(
+        std::memcpy(&own.saved[own.written.size() - 1], added.start, page_size));
+  }
   protect({start, start + page_size}, PROT_READ | PROT_WRITE);
 }
 
@@ -76,9 +107,7 @@ void stop_tracking() {
 
 [[noreturn]] void restore(void* /*unused*/) {
   records& own = state();
-  for (std::size_t at = 0; at < own.written.size(); ++at) {
-    std::memcpy(pointer_to(own.written[at]), &own.saved[at], page_size);
-  }
+  for (written_page& each : own.written) each.restore();
   if (thread_storage::current() != own.thread_pointer) thread_storage::activate(own.thread_pointer);
   own.mode.restore();
   __builtin_longjmp(own.jump_buffer.data(), 1);
@@ -107,7 +136,8 @@ bool absorb_write_fault(address where) {
   const address start = where & ~(page_size - 1);
   if (std::none_of(own.tracked.begin(), own.tracked.end(),
                    [&](address_range range) { return range.contains(where); }) ||
-      std::find(own.written.begin(), own.written.end(), start) != own.written.end()) {
+      std::any_of(own.written.begin(), own.written.end(),
+                  [&](const written_page& each) { return address_of(each.start) == start; })) {
     return false;
   }
   if (own.written.size() == most_pages) {

@@ -1,7 +1,7 @@
 // Takes the whole process back to a marked moment, many times faster than fork.
 //
 // At the mark, all private writable memory is protected. The first write to a page saves it and
-// unprotects it for good, so after a few runs a rewind is one copy of the pages that runs touch.
+// unprotects it for good, so after a few runs a rewind is one pass over the pages that runs touch.
 // The simulator's own state is memory like any other. Open files and mappings are not rewound.
 #pragma once
 

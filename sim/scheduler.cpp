@@ -13,7 +13,11 @@ scheduler::scheduler(const machine_config& config, outcome& report, meter& fuel,
       policy_(policy),
       events_(events),
       time_slice_{config.time_slice_us * config.frequency_mhz},
-      processors_(config) {}
+      processors_(config) {
+  for (std::uint64_t siblings = 0; siblings < config.threads_per_core; ++siblings) {
+    paces_.emplace_back(config.costs.step, ratio{config.smt_slowdown.billionths * siblings});
+  }
+}
 
 thread* scheduler::create(std::size_t stack_size, fiber::entry function, void* argument) {
   thread* created = threads_.create(stack_size);
@@ -35,7 +39,7 @@ void scheduler::adopt(thread& first) {
   current_ = &first;
   processors_.claim(first);
   extend_turn();
-  meter_.set_step_cost(config_.costs.step, {});
+  meter_.set_pace(paces_.front());
 }
 
 void scheduler::finish() {
@@ -83,7 +87,9 @@ wake_reason scheduler::block(const wait& what, cycles timeout) {
   self.waiting = what;
   self.ticket = tickets_++;
   self.timeout = std::max(timeout, self.clock);
-  if (!self.spins()) {
+  if (self.spins()) {
+    processors_.note_parked(self);
+  } else {
     waiters_[{what.object, self.ticket}] = &self;
     self.stack_floor = address_of(__builtin_frame_address(0));
   }
@@ -143,6 +149,7 @@ void scheduler::give_up_processor(thread& holder) {
 
 void scheduler::resume_at(thread& blocked, cycles when, wake_reason why) {
   if (blocked.spins()) {
+    processors_.note_unparked(blocked);
     blocked.busy += std::max(when, blocked.clock) - blocked.clock;
   } else {
     waiters_.erase({blocked.waiting.object, blocked.ticket});
@@ -195,8 +202,7 @@ void scheduler::run_next() {
   }
   thread& previous = *current_;
   thread& next = policy_.take();
-  const std::uint64_t siblings = processors_.busy_on(next.core) - 1;
-  meter_.set_step_cost(config_.costs.step, {config_.smt_slowdown.billionths * siblings});
+  meter_.set_pace(paces_[processors_.busy_on(next.core) - 1]);
   htmsim_fast_path.forget();
   if (&next != &previous) {
     ++report_.switches;

@@ -6,6 +6,7 @@
 #include <map>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include <htmsim/sim/meter.hpp>
 #include <htmsim/sim/policy.hpp>
@@ -98,6 +99,7 @@ class scheduler {
   scheduling_policy& policy_;
   scheduler_events& events_;
   cycles time_slice_;
+  std::vector<meter::pace> paces_;  // by the number of busy siblings
   thread_table threads_;
   processors processors_;
   thread* current_ = nullptr;

@@ -9,6 +9,7 @@
 #include <functional>
 #include <vector>
 
+#include <htmsim/sim/few_bytes.hpp>
 #include <htmsim/sim/observer.hpp>
 
 namespace htmsim::sim {
@@ -22,12 +23,10 @@ struct watched_place {
 
   static watched_place of(address where, std::uint32_t size, bool written) {
     watched_place place{where, size, written};
-    std::memcpy(place.value.data(), pointer_to(where), size);
+    copy_bytes(place.value.data(), pointer_to(where), size);
     return place;
   }
-  [[nodiscard]] bool changed() const {
-    return std::memcmp(value.data(), pointer_to(where), size) != 0;
-  }
+  [[nodiscard]] bool changed() const { return !same_bytes(value.data(), pointer_to(where), size); }
 };
 
 class spin_probe {

@@ -1,8 +1,8 @@
 // The threads that are parked in a spin, and what wakes them.
 #pragma once
 
+#include <array>
 #include <map>
-#include <utility>
 #include <vector>
 
 #include <htmsim/sim/scheduler.hpp>
@@ -32,13 +32,20 @@ class spinners {
   void wake_within(address_range range);
 
  private:
+  // The threads that are parked on one line.
+  struct watchers {
+    std::array<std::uint64_t, max_threads / 64> slots{};  // a bit for each
+    std::uint32_t count = 0;
+    bool some_write = false;  // their loops may write to it
+  };
+
   template <class Predicate>
   void wake_if(line first, line last, Predicate wanted);
   void check_places();
 
   scheduler& scheduler_;
   line_table& lines_;
-  std::map<std::pair<line, thread_id>, thread*> watchers_;
+  std::map<line, watchers> watchers_;
   std::vector<std::vector<watched_place>> places_{max_threads};  // by slot
   std::vector<line> written_;
   std::vector<thread*> waking_;

@@ -42,7 +42,6 @@ struct thread {
   std::uint64_t steps = 0;
 
   // Placement.
-  processor_set affinity;
   std::uint32_t processor = 0;  // held now, or last held
   std::uint32_t core = 0;
   bool holds_processor = false;
@@ -68,10 +67,20 @@ struct thread {
   address support_caller = 0;  // the last call into the support library
 
   // Set by the observer.
+  void* observer_record = nullptr;
   bool speculating = false;
   address stack_watch = unlimited;
   cycles alarm_time = never;
   std::uint64_t alarm_access = unlimited;  // accesses that it makes before the alarm
+
+  processor_set affinity;  // last, as it is large and seldom read
+
+  // Whether it runs a callback, or blocks, on behalf of uninstrumented code.
+  [[nodiscard]] bool is_in_foreign_call(address stack_pointer) const {
+    return stack_pointer < foreign.return_slot && stack.contains(foreign.return_slot) &&
+           *pointer_to<address>(foreign.return_slot) - foreign.return_address <=
+               foreign_call::longest_call;
+  }
 
   [[nodiscard]] bool spins() const {
     return state == thread_state::blocked &&

@@ -1,4 +1,4 @@
-// Each slot has its own stretch of addresses, with the stack at the top. The rest of the stretch
+// Each slot has its own stretch of addresses, with the stack near the top. The rest of the stretch
 // stays unmapped, and is the guard.
 #include <htmsim/sim/thread_table.hpp>
 
@@ -15,8 +15,12 @@ namespace {
 // The runtime's frames share the program's stack, and must not count against it.
 constexpr address runtime_allowance = address{64} * 1024;
 
+// Stacks that lay a power of two apart would all fall in one set of the host's TLB, as would their
+// records in the line table.
+constexpr address stagger = 9 * page_size;
+
 address top_of_slot(std::size_t slot) {
-  return layout::stacks.begin + (slot + 1) * layout::stack_slot;
+  return layout::stacks.begin + (slot + 1) * layout::stack_slot - slot * stagger;
 }
 
 }  // namespace

@@ -6,13 +6,11 @@
 #pragma once
 
 #include <algorithm>
-#include <functional>
-#include <queue>
-#include <tuple>
-#include <vector>
+#include <utility>
 
 #include <htmsim/sim/policy.hpp>
 #include <htmsim/sim/random.hpp>
+#include <htmsim/sim/ready_queue.hpp>
 
 namespace htmsim::sim {
 
@@ -23,15 +21,12 @@ class timed_policy final : public scheduling_policy {
         shortest_(std::min(config.contended_quantum, config.quantum)),
         random_(seed, stream::schedule) {}
 
-  void add(thread& runnable) override { ready_.push({runnable.clock, runnable.id, &runnable}); }
+  void add(thread& runnable) override { ready_.add(runnable); }
 
-  [[nodiscard]] cycles earliest() const override {
-    return ready_.empty() ? never : ready_.top().clock;
-  }
+  [[nodiscard]] cycles earliest() const override { return ready_.earliest(); }
 
   thread& take() override {
-    thread& next = *ready_.top().who;
-    ready_.pop();
+    thread& next = ready_.take_earliest();
     const bool quiet = !std::exchange(next.contended, false);
     set_quantum(next, quiet ? next.quantum + next.quantum : shortest_);
     return next;
@@ -42,16 +37,6 @@ class timed_policy final : public scheduling_policy {
   }
 
  private:
-  struct entry {
-    cycles clock;
-    thread_id id;
-    thread* who;
-
-    bool operator>(const entry& other) const {
-      return std::tie(clock, id) > std::tie(other.clock, other.id);
-    }
-  };
-
   void set_quantum(thread& of, cycles quantum) {
     of.quantum = std::clamp(quantum, shortest_, longest_);
     of.lead = {1 + random_.below(2 * of.quantum.count)};
@@ -60,7 +45,7 @@ class timed_policy final : public scheduling_policy {
   cycles longest_;
   cycles shortest_;
   generator random_;
-  std::priority_queue<entry, std::vector<entry>, std::greater<>> ready_;
+  ready_queue ready_;
 };
 
 }  // namespace htmsim::sim

@@ -1,7 +1,7 @@
 htmsim_library(htmsim_emulator OBJECT
   environment.cpp instructions.cpp lifecycle.cpp profiler.cpp
-  quick_tracking.cpp tracking.cpp)
-set_property(SOURCE quick_tracking.cpp PROPERTY COMPILE_OPTIONS
+  quick_path.cpp tracking.cpp)
+set_property(SOURCE quick_path.cpp PROPERTY COMPILE_OPTIONS
   -O2 $<$<CXX_COMPILER_ID:GNU>:-mgeneral-regs-only>)
 htmsim_expose(htmsim_emulator PUBLIC htm_backends)
 htmsim_runtime_part(htmsim_emulator)

@@ -3,11 +3,15 @@
 // Two limits apply. The hard one is a set-associative array, which a core's transactions may share.
 // The soft one stands for replacement that is not true LRU: real caches evict a transaction's line
 // well before they are full, so each transaction draws its own limit around the usable size.
+//
+// No set can be full while a pool has fewer lines than a set has ways, so until then only the lines
+// are counted.
 #pragma once
 
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include <htmsim/htm_backends/emulator/abort_event.hpp>
@@ -19,8 +23,9 @@ namespace htmsim::emulator {
 class capacity_model {
  public:
   struct pool {
-    std::vector<std::uint32_t> occupancy;  // of each set
     std::uint64_t lines = 0;
+    bool counts_sets = false;              // until it is empty again
+    std::vector<std::uint32_t> occupancy;  // of each set
   };
 
   // One transaction's part of a pool.
@@ -33,17 +38,23 @@ class capacity_model {
   capacity_model(const set_config& config, std::uint64_t line_size, std::size_t pools,
                  sim::generator& random)
       : lines_(config.capacity / line_size),
-        ways_(config.ways == 0 ? lines_ : config.ways),
+        ways_(lines_ == 0 ? sim::unlimited : (config.ways == 0 ? lines_ : config.ways)),
         sets_(lines_ == 0 ? 1 : lines_ / ways_),
         usable_(config.usable.of(lines_)),
         spread_(std::min(config.spread.of(lines_), usable_)),
+        plenty_(lines_ == 0 ? sim::unlimited : usable_ - spread_),
         pools_(pools),
         random_(random) {}
 
-  share open(std::size_t pool_index) {
-    pool& from = pools_[pool_index];
-    if (from.occupancy.empty()) from.occupancy.resize(sets_);
-    return {&from};
+  share open(std::size_t pool_index) { return {&pools_[pool_index]}; }
+
+  // If so, the caller must start the counting before it takes room, and count the pool's lines.
+  [[nodiscard]] bool must_count_sets(const share& own) const {
+    return own.from->lines >= ways_ && !own.from->counts_sets && sets_ > 1;
+  }
+  void start_counting_sets(pool& crowded) const {
+    crowded.counts_sets = true;
+    crowded.occupancy.resize(sets_);
   }
 
   [[nodiscard]] std::uint64_t set_of(sim::line which) const {
@@ -54,24 +65,29 @@ class capacity_model {
   // Takes room for the line. `busy_threads` divide the soft limit among them.
   bool take(share& own, sim::line which, std::uint32_t busy_threads) {
     const std::uint64_t demand = demand_of(own, busy_threads);
-    return (is_plenty(demand) || demand <= soft_limit_of(own)) && take_way(own, which);
+    return (demand <= plenty_ || demand <= soft_limit_of(own)) && take_way(own, which);
   }
 
   // The same for a thread alone, but only while the soft limit cannot matter.
   bool take_if_plenty(share& own, sim::line which) const {
-    return is_plenty(demand_of(own, 1)) && take_way(own, which);
+    return demand_of(own, 1) <= plenty_ && take_way(own, which);
   }
 
   void give_back(share& own, sim::line which) const {
-    --own.from->occupancy[set_of(which)];
-    --own.from->lines;
+    pool& from = *own.from;
+    if (from.counts_sets) --from.occupancy[set_of(which)];
+    if (--from.lines == 0) from.counts_sets = false;
     --own.lines;
   }
+
+  // For a pool that does not count sets.
+  static void give_back_all(share& own) { own.from->lines -= std::exchange(own.lines, 0); }
 
   // Why `take` has just failed. `own_in_set` is how many lines of that set the transaction holds.
   [[nodiscard]] overflow explain(const share& own, sim::line which, std::uint32_t busy_threads,
                                  std::uint64_t own_in_set) const {
-    const std::uint32_t in_set = own.from->occupancy[set_of(which)];
+    const std::uint64_t in_set =
+        own.from->counts_sets ? own.from->occupancy[set_of(which)] : own.from->lines;
     if (in_set >= ways_) {
       return {.set = sets_ == 1 ? overflow::whole : set_of(which),
               .sets = sets_,
@@ -84,15 +100,16 @@ class capacity_model {
   }
 
  private:
-  [[nodiscard]] bool is_plenty(std::uint64_t demand) const {
-    return lines_ == 0 || demand <= usable_ - spread_;
-  }
-
   bool take_way(share& own, sim::line which) const {
-    std::uint32_t& in_set = own.from->occupancy[set_of(which)];
-    if (lines_ != 0 && in_set >= ways_) return false;
-    ++in_set;
-    ++own.from->lines;
+    pool& from = *own.from;
+    if (from.counts_sets) {
+      std::uint32_t& in_set = from.occupancy[set_of(which)];
+      if (in_set >= ways_) return false;
+      ++in_set;
+    } else if (from.lines >= ways_) {
+      return false;
+    }
+    ++from.lines;
     ++own.lines;
     return true;
   }
@@ -118,6 +135,7 @@ class capacity_model {
   std::uint64_t sets_;
   std::uint64_t usable_;
   std::uint64_t spread_;
+  std::uint64_t plenty_;  // the demand up to which the soft limit cannot matter
   std::vector<pool> pools_;
   sim::generator& random_;
 };

@@ -34,7 +34,9 @@ class emulator final : public sim::observer {
   void note(sim::thread& running, const sim::memory_access& made) override;
   bool access(sim::thread& running, const sim::memory_access& made,
               sim::line_state& state) override;
-  bool try_quick_read(sim::thread& running, sim::address where, sim::line_state& state) override;
+  // The same, if it is simple enough for the quick path. False, with nothing changed, if not.
+  bool try_quick_marks(const sim::thread& running, sim::address where, sim::line which,
+                       sim::line_state& state, bool writing);
   void complete(sim::thread& running, const sim::memory_access& made,
                 sim::line_state& state) override;
   void release_stack(sim::thread& running, sim::address new_top, sim::address pc,
@@ -54,11 +56,13 @@ class emulator final : public sim::observer {
 
  private:
   transaction& transaction_of(sim::thread& thread) {
-    auto& slot = transactions_[thread.slot];
-    if (!slot) [[unlikely]]
-      slot = std::make_unique<transaction>();
-    slot->owner = &thread;
-    return *slot;
+    if (thread.observer_record == nullptr) [[unlikely]] {
+      auto& slot = transactions_[thread.slot];
+      if (!slot) slot = std::make_unique<transaction>();
+      slot->owner = &thread;
+      thread.observer_record = slot.get();
+    }
+    return *static_cast<transaction*>(thread.observer_record);
   }
 
   // Calls `visit`, which may abort it, for each open transaction other than the running thread's.
@@ -80,7 +84,9 @@ class emulator final : public sim::observer {
   void count_name(const abort_event& event);
   void unwind(transaction& failed);
   void roll_back(transaction& failed);
-  void release_lines(transaction& open, sim::address_range spared = {});
+  void release_lines(transaction& open, sim::address_range spared);
+  void release_all_lines(transaction& finished);
+  [[nodiscard]] bool may_read_quickly(const transaction& open) const;
   void close(transaction& finished);
 
   // tracking.cpp
@@ -88,6 +94,7 @@ class emulator final : public sim::observer {
   void displace_rivals(transaction& own, const sim::memory_access& made, sim::line_state& state,
                        const held_line* held, bool speculative);
   void take_room(transaction& open, const sim::memory_access& made, const held_line* held);
+  void count_by_set(transaction& crowded, bool in_write_set);
   bool save_old_contents(transaction& open, held_line& held, const sim::memory_access& made);
   void own_returned_frames(transaction& open, sim::address new_top, sim::address pc);
   void evict_guests(transaction& host, sim::address new_top, sim::address pc);

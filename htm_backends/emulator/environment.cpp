@@ -82,7 +82,7 @@ void emulator::before_unseen_code(sim::thread& /*about_to_run*/) {
 
 void emulator::before_resuming(sim::thread& next) {
   if (!next.speculating) return;
-  transaction& own = *transactions_[next.slot];
+  transaction& own = transaction_of(next);
   if (!own.hidden) return;
   if (*own.hidden != hash_lines(own)) {
     abort(own, {.cause = abort_cause::conflict, .name = "a write by uninstrumented code"});

@@ -43,6 +43,7 @@ void emulator::begin(transaction& fresh, dialect spoken, bool rollback_only, sim
   fresh.depth = 1;
   fresh.spoken = spoken;
   fresh.rollback_only = rollback_only;
+  fresh.reads_quickly = may_read_quickly(fresh);
   fresh.began = machine_.now();
   fresh.begun_at = frame.general.pc;
   fresh.first_access = machine_.accesses_so_far();
@@ -55,6 +56,7 @@ void emulator::begin(transaction& fresh, dialect spoken, bool rollback_only, sim
       config_.smt_sharing == sibling_sharing::none ? self.processor : self.core;
   fresh.read_room = read_capacity_.open(pool);
   fresh.write_room = write_capacity_.open(pool);
+  fresh.open_index = open_.size();
   open_.push_back(&fresh);
   self.speculating = true;
   update_stack_watch(fresh);
@@ -65,6 +67,12 @@ void emulator::begin(transaction& fresh, dialect spoken, bool rollback_only, sim
   plan_aborts(fresh);
   sim::htmsim_fast_path.forget();
   machine_.refresh_watches();
+}
+
+// Where reads take room that busy siblings divide, the quick path cannot tell how much is left.
+bool emulator::may_read_quickly(const transaction& open) const {
+  return !open.suspended && !open.rollback_only &&
+         !(config_.reads_share_write_set && config_.smt_sharing == sibling_sharing::cache);
 }
 
 void emulator::plan_aborts(transaction& fresh) {
@@ -202,15 +210,28 @@ void emulator::release_lines(transaction& open, sim::address_range spared) {
   }
 }
 
+void emulator::release_all_lines(transaction& finished) {
+  if (finished.read_room.from->counts_sets || finished.write_room.from->counts_sets) {
+    return release_lines(finished, {});
+  }
+  for (const held_line& held : finished.lines) {
+    if (held.read) --held.state->readers;
+    if (held.owned) held.state->writer = 0;
+  }
+  capacity_model::give_back_all(finished.read_room);
+  capacity_model::give_back_all(finished.write_room);
+}
+
 void emulator::close(transaction& finished) {
-  release_lines(finished);
+  release_all_lines(finished);
   finished.lines.clear();
   finished.allocated.clear();
   finished.freed.clear();
   finished.size = {};
   finished.depth = 0;
   finished.suspended = finished.doomed = finished.frames_returned = false;
-  *std::find(open_.begin(), open_.end(), &finished) = open_.back();
+  open_.back()->open_index = finished.open_index;
+  open_[finished.open_index] = open_.back();
   open_.pop_back();
 
   sim::thread& thread = *finished.owner;

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <unordered_map>
 #include <vector>
 
 #include <htmsim/sim/line_table.hpp>
@@ -17,6 +16,7 @@ struct held_line {
   bool owned = false;    // it is the line's writer
   bool written = false;  // owned because of a write, not for a stack frame that returned
   std::uint8_t saved_granules = 0;
+  std::uint32_t bucket = 0;  // where the index has it
 
   [[nodiscard]] bool takes_room(bool in_write_set, bool reads_share_write_set) const {
     return in_write_set ? written || (read && reads_share_write_set)
@@ -24,50 +24,76 @@ struct held_line {
   }
 };
 
+// Only `add` allocates, so the quick path can use the rest.
 class line_set {
  public:
-  using iterator = std::vector<held_line>::iterator;
-
   // The reference holds until the next addition.
   held_line& add(sim::line which, sim::line_state& state) {
-    if (!has_room()) lines_.resize(2 * size_ + 16);
+    if (!has_room()) grow();
     return add_in_room(which, state);
   }
-  [[nodiscard]] bool has_room() const { return size_ < lines_.size(); }
+  [[nodiscard]] bool has_room() const { return size_ < capacity_; }
   held_line& add_in_room(sim::line which, sim::line_state& state) {
     return lines_[size_++] = {which, &state};
   }
 
-  // Most transactions are small, and most lines are known to be new from having no marks. So the
-  // index is built only when a large set is searched.
+  // Most transactions are small, and most lines are known to be new from having no marks. So lines
+  // are indexed only when a large set is searched.
   held_line* find(sim::line which) {
     if (size_ <= largest_unindexed) {
-      const auto found = std::find_if(std::make_reverse_iterator(end()), lines_.rend(),
-                                      [&](const held_line& each) { return each.which == which; });
-      return found != lines_.rend() ? &*found : nullptr;
+      for (held_line* each = end(); each != begin();) {
+        if ((--each)->which == which) return each;
+      }
+      return nullptr;
     }
-    while (index_.size() < size_) index_.emplace(lines_[index_.size()].which, index_.size());
-    const auto found = index_.find(which);
-    return found != index_.end() ? &lines_[found->second] : nullptr;
+    for (; indexed_ < size_; ++indexed_) {
+      held_line& added = lines_[indexed_];
+      added.bucket = bucket_for(added.which);
+      index_[added.bucket] = indexed_;
+    }
+    return in_bucket(bucket_for(which));
   }
 
-  void clear() {
-    size_ = 0;
-    if (!index_.empty()) index_ = {};
-  }
+  void clear() { size_ = indexed_ = 0; }
 
   [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] iterator begin() { return lines_.begin(); }
-  [[nodiscard]] iterator end() { return lines_.begin() + static_cast<long>(size_); }
-  [[nodiscard]] auto begin() const { return lines_.begin(); }
-  [[nodiscard]] auto end() const { return lines_.begin() + static_cast<long>(size_); }
+  [[nodiscard]] held_line* begin() { return lines_.data(); }
+  [[nodiscard]] held_line* end() { return begin() + size_; }
+  [[nodiscard]] const held_line* begin() const { return lines_.data(); }
+  [[nodiscard]] const held_line* end() const { return begin() + size_; }
 
  private:
-  static constexpr std::size_t largest_unindexed = 48;
+  static constexpr std::uint32_t largest_unindexed = 16;
+  static constexpr std::uint32_t buckets_per_line = 4;
 
-  std::vector<held_line> lines_;  // grown apart from adding, which the quick path does
-  std::size_t size_ = 0;
-  std::unordered_map<sim::line, std::size_t> index_;
+  void grow() {
+    capacity_ = std::max(2 * capacity_, largest_unindexed);
+    lines_.resize(capacity_);
+    if (capacity_ > largest_unindexed) index_.resize(std::size_t{buckets_per_line} * capacity_);
+    indexed_ = 0;
+  }
+
+  // A bucket counts only if the line that it names points back, so the index is never cleared.
+  held_line* in_bucket(std::uint32_t bucket) {
+    const std::uint32_t at = index_[bucket];
+    return at < indexed_ && lines_[at].bucket == bucket ? &lines_[at] : nullptr;
+  }
+
+  // The bucket that has the line, or else the empty one where it belongs.
+  std::uint32_t bucket_for(sim::line which) {
+    auto bucket = static_cast<std::uint32_t>((sim::number(which) * 0x9e3779b97f4a7c15) >> 32U);
+    for (;; ++bucket) {
+      bucket &= buckets_per_line * capacity_ - 1;
+      const held_line* found = in_bucket(bucket);
+      if (found == nullptr || found->which == which) return bucket;
+    }
+  }
+
+  std::uint32_t size_ = 0;
+  std::uint32_t capacity_ = 0;
+  std::uint32_t indexed_ = 0;
+  std::vector<held_line> lines_;
+  std::vector<std::uint32_t> index_;  // open addressing
 };
 
 }  // namespace htmsim::emulator

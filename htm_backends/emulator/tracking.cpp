@@ -105,11 +105,13 @@ void emulator::take_room(transaction& open, const sim::memory_access& made, cons
   if (shared && held != nullptr && held->read) return;
   const bool in_write_set = shared || made.writes();
   capacity_model& model = in_write_set ? write_capacity_ : read_capacity_;
-  capacity_model::share& room = in_write_set ? open.write_room : open.read_room;
+  capacity_model::share& room = open.room(in_write_set);
   const sim::line which = machine_.lines().line_of(made.where);
   const std::uint32_t busy = in_write_set && config_.smt_sharing == sibling_sharing::cache
                                  ? machine_.threads().placement().busy_on(open.owner->core)
                                  : 1;
+  if (model.must_count_sets(room)) [[unlikely]]
+    count_by_set(open, in_write_set);
   if (model.take(room, which, busy)) [[likely]]
     return;
 
@@ -122,6 +124,19 @@ void emulator::take_room(transaction& open, const sim::memory_access& made, cons
   full.in_write_set = in_write_set;
   full.holds_both = shared;
   abort(open, {.cause = abort_cause::capacity, .pc = made.pc, .access = made, .room = full});
+}
+
+void emulator::count_by_set(transaction& crowded, bool in_write_set) {
+  const capacity_model& model = in_write_set ? write_capacity_ : read_capacity_;
+  capacity_model::pool& pool = *crowded.room(in_write_set).from;
+  model.start_counting_sets(pool);
+  for (transaction* each : open_) {
+    if (each->room(in_write_set).from != &pool) continue;
+    for (const held_line& held : each->lines) {
+      if (held.takes_room(in_write_set, config_.reads_share_write_set))
+        ++pool.occupancy[model.set_of(held.which)];
+    }
+  }
 }
 
 // True if later writes to the granule need no saving.

@@ -17,25 +17,27 @@ enum class dialect : std::uint8_t { rtm, power };
 
 struct transaction {
   sim::thread* owner = nullptr;
-  std::uint64_t depth = 0;  // zero between transactions
+  std::uint64_t depth = 0;     // zero between transactions
+  std::size_t open_index = 0;  // its place among the open ones
   dialect spoken = dialect::rtm;
   bool rollback_only = false;
   bool suspended = false;
   bool doomed = false;     // failed while suspended; it finds out when it resumes
   bool injecting = false;  // chosen for an injected abort
+  bool reads_quickly = false;
   sim::cycles began;
   sim::address begun_at = 0;
   std::uint64_t first_access = 0;
   std::uint64_t usual_length = 0;  // in accesses, from this thread's recent transactions
+
+  // A hash of its lines, while its writes are swapped out for the sake of uninstrumented code.
+  std::optional<std::uint64_t> hidden;
 
   line_set lines;
   footprint size;
   capacity_model::share read_room;
   capacity_model::share write_room;
   undo_log log;
-
-  // A hash of its lines, while its writes are swapped out for the sake of uninstrumented code.
-  std::optional<std::uint64_t> hidden;
 
   sim::address stack_mark = 0;  // the highest that the stack pointer has been
   bool frames_returned = false;
@@ -55,6 +57,7 @@ struct transaction {
 
   sim::checkpoint start{};
 
+  capacity_model::share& room(bool in_write_set) { return in_write_set ? write_room : read_room; }
   [[nodiscard]] bool open() const { return depth > 0; }
   [[nodiscard]] bool tracks() const { return depth > 0 && !suspended; }
 };

@@ -24,7 +24,8 @@ struct alignas(64) fast_path {
   std::uint64_t vector_level = 0;
   const table* readable_for_hooks = &readable;
   const table* writable_for_hooks = &writable;
-  table callable{};  // call targets known to be safe
+  std::int64_t quick_fuel = INT64_MAX;  // the least with which the quick path is tried
+  table callable{};                     // call targets known to be safe
   table readable{};
   table writable{};
 
@@ -39,10 +40,14 @@ struct alignas(64) fast_path {
     if (writing) writable[index_of(where)] = readable[index_of(where)];
   }
 
-  // Sends every access to C++.
+  void open_quick_path() { quick_fuel = 1; }
+  void close_quick_path() { quick_fuel = INT64_MAX; }
+
+  // Sends every access to the slow path.
   void hide_permissions() {
     static constexpr table nothing{};
     readable_for_hooks = writable_for_hooks = &nothing;
+    close_quick_path();
   }
 
   void permit_call(address target) { callable[(target >> 4U) & 255U] = target; }
@@ -63,6 +68,7 @@ static_assert(offsetof(fast_path, fuel) == HTMSIM_FUEL &&
               offsetof(fast_path, vector_level) == HTMSIM_VECTOR_LEVEL &&
               offsetof(fast_path, readable_for_hooks) == HTMSIM_READABLE &&
               offsetof(fast_path, writable_for_hooks) == HTMSIM_WRITABLE &&
+              offsetof(fast_path, quick_fuel) == HTMSIM_QUICK_FUEL &&
               offsetof(fast_path, callable) == HTMSIM_CALLABLE);
 
 extern "C" [[gnu::visibility("hidden")]] fast_path htmsim_fast_path;

@@ -34,7 +34,8 @@
 #define HTMSIM_VECTOR_LEVEL 40
 #define HTMSIM_READABLE 48
 #define HTMSIM_WRITABLE 56
-#define HTMSIM_CALLABLE 64
+#define HTMSIM_QUICK_FUEL 64
+#define HTMSIM_CALLABLE 72
 
 /* The bytes that the vector registers take at each level: xmm, ymm, and zmm with the masks. */
 #define HTMSIM_XMM_BYTES 256

@@ -141,6 +141,9 @@ quick_path:
         .cfi_def_cfa_offset 168
         .cfi_offset %rip, -144
         prefetcht0 (%rdi)
+        mov     FAST(HTMSIM_FUEL), %rdx
+        cmp     FAST(HTMSIM_QUICK_FUEL), %rdx
+        jl      slow_path
     .irp register, %rax, %rcx, %rdi, %rsi, %r8, %r9, %r10, %r11
         keep    \register
     .endr
@@ -276,6 +279,21 @@ htmsim_resume:
         jmp     *resume_address(%rip)
         .cfi_endproc
         .size   htmsim_resume, . - htmsim_resume
+
+/* jump_fcontext returns by a jump. A call to it would leave an entry on the processor's stack of
+ * return addresses, and every return after a switch would be mispredicted. */
+        .globl  htmsim_jump
+        .hidden htmsim_jump
+        .type   htmsim_jump, @function
+htmsim_jump:
+        .cfi_startproc
+        lea     1f(%rip), %rax
+        keep    %rax
+        jmp     *jump_fcontext@GOTPCREL(%rip)
+        .cfi_adjust_cfa_offset -8
+1:      ret
+        .cfi_endproc
+        .size   htmsim_jump, . - htmsim_jump
 
 /* sigsetjmp must see its caller's registers, so the runtime's share of it is a detour. */
         .globl  __sigsetjmp

@@ -48,10 +48,30 @@ struct hook_frame {
 // The x87 register stack, which is empty except in the middle of a `long double` expression.
 class x87_stack {
  public:
-  void save();  // and leaves the registers as they are
-  void save_and_clear();
-  void restore() const;
-  static void clear();
+  // Compilers keep the stack contiguous, so it is empty if its top is at the start. A stack of all
+  // eight registers would wrap around to there, which no compiled expression has at a memory
+  // access.
+  static bool is_in_use() {
+    std::uint16_t status = 0;
+    asm volatile("fnstsw %0" : "=a"(status));
+    return (status & 0x3800U) != 0;
+  }
+
+  void save_and_clear() {
+    in_use_ = is_in_use();
+    if (in_use_) asm volatile("fnsave %0; fldcw %0" : "=m"(image_));
+  }
+  void restore() const {
+    if (in_use_) asm volatile("frstor %0" : : "m"(image_));
+  }
+  // Leaves the registers as they are.
+  void save() {
+    save_and_clear();
+    restore();
+  }
+  static void clear() {
+    if (is_in_use()) asm volatile("fninit");
+  }
 
  private:
   alignas(16) std::array<std::byte, 108> image_;
@@ -93,8 +113,8 @@ class checkpoint {
   };
   static_assert(offsetof(image, stack_pointer) == 136 && offsetof(image, vectors) == 160);
 
-  image image_;
   x87_stack x87_;
+  image image_;
 };
 
 }  // namespace htmsim::sim

@@ -56,12 +56,31 @@ dimensions measure() {
           size - descriptor};
 }
 
-const dimensions& block() {
-  static const dimensions measured = measure();
-  return measured;
+struct interfaces {
+  dimensions block = measure();
+  void* (*allocate)(void*) = from_glibc<void*(void*)>("_dl_allocate_tls");
+  void (*deallocate)(void*, bool) = from_glibc<void(void*, bool)>("_dl_deallocate_tls");
+  void (*point_at_character_tables)() = from_glibc<void()>("__ctype_init");
+  void (*run_destructors)() = from_glibc<void()>("__call_tls_dtors");
+  std::uint32_t id_offset = from_glibc<std::uint32_t>("_thread_db_pthread_tid")[2];
+};
+
+const interfaces& glibc() {
+  static const interfaces found;
+  return found;
 }
 
+const dimensions& block() { return glibc().block; }
+
+// Until `prepare`, the thread pointer changes by a system call.
+bool has_instruction = false;
+
 }  // namespace
+
+void prepare() {
+  glibc();
+  has_instruction = (getauxval(AT_HWCAP2) & HWCAP2_FSGSBASE) != 0;
+}
 
 address size() { return block().variables + block().descriptor; }
 
@@ -70,10 +89,11 @@ address_range variables_of(address thread_pointer) {
 }
 
 address create(address top) {
-  static auto* const allocate = from_glibc<void*(void*)>("_dl_allocate_tls");
-  static const auto id_offset = from_glibc<std::uint32_t>("_thread_db_pthread_tid")[2];
+  if (!has_instruction) prepare();
+  const std::uint32_t id_offset = glibc().id_offset;
   const address pointer = top - block().descriptor;
-  if (allocate(pointer_to(pointer)) == nullptr) refuse("no memory for thread-local storage");
+  if (glibc().allocate(pointer_to(pointer)) == nullptr)
+    refuse("no memory for thread-local storage");
 
   const auto& creator = *pointer_to<control_header>(current());
   auto& header = *pointer_to<control_header>(pointer);
@@ -85,10 +105,7 @@ address create(address top) {
   return pointer;
 }
 
-void destroy(address thread_pointer) {
-  static auto* const deallocate = from_glibc<void(void*, bool)>("_dl_deallocate_tls");
-  deallocate(pointer_to(thread_pointer), false);
-}
+void destroy(address thread_pointer) { glibc().deallocate(pointer_to(thread_pointer), false); }
 
 address current() {
   address pointer = 0;
@@ -97,7 +114,6 @@ address current() {
 }
 
 void activate(address thread_pointer) {
-  static const bool has_instruction = (getauxval(AT_HWCAP2) & HWCAP2_FSGSBASE) != 0;
   if (has_instruction) {
     asm volatile("wrfsbase %0" : : "r"(thread_pointer) : "memory");
   } else {
@@ -105,14 +121,8 @@ void activate(address thread_pointer) {
   }
 }
 
-void begin_thread() {
-  static auto* const point_at_character_tables = from_glibc<void()>("__ctype_init");
-  point_at_character_tables();
-}
+void begin_thread() { glibc().point_at_character_tables(); }
 
-void run_destructors() {
-  static auto* const run = from_glibc<void()>("__call_tls_dtors");
-  run();
-}
+void run_destructors() { glibc().run_destructors(); }
 
 }  // namespace htmsim::sim::thread_storage

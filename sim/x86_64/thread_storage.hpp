@@ -6,6 +6,9 @@
 
 namespace htmsim::sim::thread_storage {
 
+// Finds what the others need in glibc, which they would otherwise do at their first call.
+void prepare();
+
 // The bytes that a block takes, in whole lines of any size.
 [[nodiscard]] address size();
 

@@ -90,12 +90,10 @@ TEST_F(machine, repeats_itself_whatever_the_host_does) {
 }
 
 TEST_F(machine, the_quick_path_leaves_vector_registers_alone) {
-  const result code = shell(R"sh(runtime=$BUILD/lib/htmsim/libhtmsim.so
-    for name in htmsim_quick_path $(nm $runtime | grep -o '_ZN.*try_quick_read.*'); do
-      objdump --disassemble=$name $runtime
-    done)sh");
-  EXPECT_THAT(code.output, HasSubstr("try_quick_read"));
-  EXPECT_THAT(code.output, Not(::testing::ContainsRegex("%[xyz]mm|call +[0-9a-f]|\\.cold")));
+  const result code =
+      shell("objdump --disassemble=htmsim_quick_path $BUILD/lib/htmsim/libhtmsim.so");
+  EXPECT_THAT(code.output, HasSubstr("<htmsim_quick_path>:"));
+  EXPECT_THAT(code.output, Not(::testing::ContainsRegex("%[xyz]mm|call |\\.cold")));
 }
 
 TEST_F(machine, seeds_differ) {
