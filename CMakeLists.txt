@@ -26,6 +26,8 @@ cmake_dependent_option(HTMSIM_SIMULATOR "Build the simulator" ${PROJECT_IS_TOP_L
 include(cmake/folders.cmake)
 if(HTMSIM_SIMULATOR)
   enable_language(C ASM)
+  # A parent project's warnings and sanitizers are for its own code.
+  set_directory_properties(PROPERTIES COMPILE_OPTIONS "" LINK_OPTIONS "")
   include(cmake/dependencies.cmake)
   add_subdirectory(sim)
 endif()
