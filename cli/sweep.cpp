@@ -1,10 +1,10 @@
 // htmsim sweep: run every combination of the values in a file.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <memory>
 
-#include <htmsim/cli/report/words.hpp>
+#include <htmsim/cli/charts/node.hpp>
 #include <htmsim/cli/sweeps/runner.hpp>
 #include <htmsim/cli/sweeps/sweep_file.hpp>
 #include <htmsim/sim/host/process.hpp>
@@ -23,9 +23,17 @@ struct settings {
   bool only_lists = false;
 };
 
-int list_commands(const sweeps::plan& whole, shard part) {
-  for (std::uint64_t index = part.number - 1; index < whole.size(); index += part.count)
-    fmt::print("{}\n", host::shell_text(whole.at(index).command()));
+int list_commands(const sweeps::plan& whole, shard part, const std::string& json) {
+  std::string listed;
+  for (std::uint64_t index = part.number - 1; index < whole.size(); index += part.count) {
+    words command = whole.at(index).command();
+    if (json != "-") fmt::print("{}\n", host::shell_text(command));
+    if (json.empty()) continue;
+    for (std::string& word : command) word = charts::json_string(word);
+    listed += fmt::format("{}\n  [{}]", listed.empty() ? "" : ",", fmt::join(command, ", "));
+  }
+  if (!json.empty())
+    write_output(json, fmt::format("{{\"format\": 1, \"commands\": [{}]}}\n", listed));
   return 0;
 }
 
@@ -47,7 +55,8 @@ int sweep(settings& chosen, const words& operands) {
   for (sweeps::series& each : whole.all_series)
     each.timeout = chosen.timeout.value_or(each.timeout);
   if (chosen.only_lists || chosen.sharding.uses_slurm) sweeps::inputs{whole};  // finds the programs
-  if (chosen.only_lists) return list_commands(whole, chosen.sharding.part.value_or(shard()));
+  if (chosen.only_lists)
+    return list_commands(whole, chosen.sharding.part.value_or(shard()), chosen.json);
   if (chosen.out.empty()) throw host::input_error("say where the results go, with --out DIR");
   host::check_directory(chosen.out);
   if (chosen.sharding.uses_slurm) return submit(chosen, operands.front(), whole);

@@ -56,9 +56,7 @@ void inputs::add_programs(const series& within) {
     add("program " + name, find_wrapped_program({name}).file);
   if (!within.program.empty()) return;
   for (const std::string& name : *within.find("workload")->values)
-    add("workload " + name,
-        host::private_directory() / "workloads" /
-            std::ranges::find(workloads::catalogue(), name, &workloads::workload::name)->program);
+    add("workload " + name, host::private_directory() / "workloads" / find_workload(name).program);
 }
 
 std::uint64_t inputs::hash_for(const point& chosen) const {

@@ -43,31 +43,13 @@ std::vector<known_parameter> gather_parameters() {
   return all;
 }
 
-std::string one_of(const std::string& what, const std::string& value, const words& names) {
-  return names[host::parse_choice(what, value, names)];
-}
-
-std::string checked_work_value(const workloads::workload& taker, const std::string& name,
-                               const std::string& value) {
-  work_options work;
-  give(work.options(), "--" + name, value);
-  try {
-    const bundled_work chosen = work.choose({taker.name}, workloads::defaults::usual);
-    const host::descriptor samples(chosen.sample_descriptor);
-    return chosen.settings.has(name) ? chosen.settings.text(name) : value;
-  } catch (const std::invalid_argument&) {
-    return value;
-  }
-}
-
 // Some workload must take the value. Whether the point's own does is a matter of the combination.
 std::string checked_for_work(const std::string& name, const std::string& value) {
-  words names;
+  words syncs;
   std::optional<host::input_error> refusal;
   for (const workloads::workload& each : workloads::catalogue()) {
-    if (name == "workload") names.push_back(each.name);
     for (const std::string& sync : name == "sync" ? each.syncs : words()) {
-      if (std::ranges::count(names, sync) == 0) names.push_back(sync);
+      if (std::ranges::count(syncs, sync) == 0) syncs.push_back(sync);
     }
     try {
       if (name == "scheme" || each.takes(name)) return checked_work_value(each, name, value);
@@ -76,7 +58,7 @@ std::string checked_for_work(const std::string& name, const std::string& value) 
     }
   }
   if (refusal) throw host::input_error(refusal->what());
-  return one_of(name, value, names);
+  return syncs[host::parse_choice(name, value, syncs)];
 }
 
 std::string checked_machine(const std::string& value) {
@@ -123,6 +105,7 @@ std::string checked_value(const known_parameter& taker, const std::string& value
   if (taker.use == role::ops_per_thread || name == "repetitions")
     return std::to_string(host::parse_count(name, value, {1, UINT32_MAX}));
   if (name == "seed") return std::to_string(host::parse_count(name, value));
+  if (name == "workload") return find_workload(value).name;
   if (name == "machine") return checked_machine(value);
   if (taker.serves == scope::workloads) return checked_for_work(name, value);
   if (taker.serves == scope::hardware) {

@@ -6,6 +6,7 @@
 #include <fstream>
 #include <set>
 
+#include <htmsim/cli/charts/chart_spec.hpp>
 #include <htmsim/cli/report/json.hpp>
 #include <htmsim/cli/report/words.hpp>
 #include <htmsim/cli/sweeps/parameters.hpp>
@@ -69,6 +70,12 @@ std::string fingerprint_of(const plan& whole) {
   return fmt::format("{:016x}", hash);
 }
 
+json charts_of(const plan& whole) {
+  json charts = json::array();
+  for (const std::string& chart : whole.charts) charts.push_back(json::parse(chart));
+  return charts;
+}
+
 json header_of(const plan& whole, const inputs& used) {
   json header = {{"format", 1},
                  {"kind", "sweep"},
@@ -81,9 +88,8 @@ json header_of(const plan& whole, const inputs& used) {
                  {"plan", fingerprint_of(whole)},
                  {"inputs", used.fingerprints()},
                  {"machines", json::object()},
-                 {"charts", json::array()}};
+                 {"charts", charts_of(whole)}};
   for (const auto& [name, profile] : used.machines()) header["machines"][name] = keys_json(profile);
-  for (const std::string& chart : whole.charts) header["charts"].push_back(json::parse(chart));
   return header;
 }
 
@@ -279,6 +285,8 @@ outcome outcome_of(const point& chosen, const process_result& ran) {
   }
   return {ended, line_of(kept)};
 }
+
+void check_charts(const plan& whole) { charts::read_chart_specs(charts_of(whole)); }
 
 int tally::report(const std::string& json) const {
   words parts;

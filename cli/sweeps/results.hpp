@@ -23,6 +23,9 @@ struct outcome {
 
 outcome outcome_of(const point& chosen, const process_result& ran);
 
+// Throws host::input_error for a chart that a report would not understand.
+void check_charts(const plan& whole);
+
 // What was written.
 struct tally {
   std::filesystem::path json_file;

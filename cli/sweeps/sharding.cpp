@@ -32,6 +32,17 @@ void write_script(const fs::path& path, const std::string& commands) {
                                      host::shell_text({fs::current_path()}), commands));
 }
 
+// Slurm reads the whole path as a pattern.
+std::string output_flag(const fs::path& folder, const std::string& pattern) {
+  std::string flag = "--output=";
+  for (const char letter : folder.string()) {
+    if (letter == '\\')
+      throw host::input_error("Slurm cannot log to a path with a backslash in it");
+    flag.append(letter == '%' ? 2 : 1, letter);
+  }
+  return flag + "/" + pattern;
+}
+
 struct submission {
   std::string id;
   int status;
@@ -40,7 +51,7 @@ struct submission {
 submission run_sbatch(words flags, const fs::path& script) {
   const host::scratch_directory scratch;
   const fs::path answer = scratch.path() / "answer";
-  flags.insert(flags.begin(), {"sbatch", "--parsable", "--chdir=" + script.parent_path().string()});
+  flags.insert(flags.begin(), {"sbatch", "--parsable"});
   flags.push_back(script);
   const int status = host::run(flags, {.output = answer});
   const std::string text = host::read_file(answer);
@@ -99,10 +110,9 @@ int sharding_options::submit(const array_job& job) const {
                            "exec {2} {3} {4} --jobs {5} --shard $SLURM_ARRAY_TASK_ID/{1} {6}",
                            out, count, htmsim, job.command, host::shell_text(passed_on_), jobs_,
                            host::shell_text(job.operands)));
-  write_script(
-      folder / "merge.sh",
-      fmt::format("exec {2} merge --out {0} {3} -- {0}/shard-{{1..{1}}}-of-{1}.json", out, count,
-                  htmsim, job.json.empty() ? "" : host::shell_text({"--json", job.json})));
+  write_script(folder / "merge.sh",
+               fmt::format("exec {2} merge --out {0} {3} -- {0}/shard-*-of-{1}.json", out, count,
+                           htmsim, job.json.empty() ? "" : host::shell_text({"--json", job.json})));
 
   const auto with_users = [&](words flags) {
     flags.insert(flags.begin(), sbatch_flags_.begin(), sbatch_flags_.end());
@@ -110,14 +120,14 @@ int sharding_options::submit(const array_job& job) const {
     return flags;
   };
   words flags = {fmt::format("--array=1-{}", count), "--cpus-per-task=" + jobs_,
-                 "--output=shard-%a.log"};
+                 output_flag(folder, "shard-%a.log")};
   if (job.needs_whole_nodes) flags.emplace_back("--exclusive");
   const std::string array = run_sbatch(with_users(flags), folder / "shard.sh").id;
   if (array.empty()) throw host::input_error("sbatch did not take the job array", 3);
   fmt::print(stderr, "htmsim: submitted Slurm job {} with {} shards; its logs are in {}\n", array,
              count, (job.out / "slurm").string());
 
-  flags = {"--dependency=afterany:" + array, "--output=merge.log"};
+  flags = {"--dependency=afterany:" + array, output_flag(folder, "merge.log")};
   if (waits_) flags.emplace_back("--wait");
   fs::remove(folder / "merge.log");
   const submission merge = run_sbatch(with_users(flags), folder / "merge.sh");

@@ -9,6 +9,7 @@
 
 #include <htmsim/cli/report/words.hpp>
 #include <htmsim/cli/sweeps/parameters.hpp>
+#include <htmsim/cli/sweeps/results.hpp>
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/host/process.hpp>
 #include <htmsim/sim/host/settings_file.hpp>
@@ -150,6 +151,7 @@ class reader {
     for (const block& each : blocks) refuse_unused(each);
     for (auto& [composed, from] : chosen) add_series(std::move(composed), *from);
     try {
+      check_charts(plan_);
       check_some_point_runs(plan_);
     } catch (const host::input_error& error) {
       fail(path_, error.what());

@@ -138,6 +138,29 @@ TEST_F(search, goes_on_and_groups_duplicates_alike_for_any_number_of_jobs) {
   EXPECT_GT(found.number("failures.0.count"), 10);
 }
 
+TEST_F(search, merged_shards_are_the_unsharded_bytes) {
+  for (const char* flags :
+       {"--keep-going --runs 1300 -- behaviours two_bugs",
+        "--keep-going --runs 800 -- behaviours leak_and_race",  // the plain run leaks
+        "--keep-going --runs 600 -- behaviours null_pointer",
+        "--runs 600 -- behaviours no_threads 1",
+        "--runs 3000 -- specimen_end_epoch_with_store",  // a later shard fails first
+        "--runs 1100 htm-list", "--runs 1 htm-list"}) {
+    const result ran = shell(fmt::format(R"(rm -rf failures whole
+      htmsim fuzz --json whole.json {0} >whole.txt || echo $? >>whole.txt
+      mkdir -p failures; mv failures whole
+      for k in 1 2 3 4 5; do htmsim fuzz --shard $k/5 {0} >/dev/null || true; done
+      htmsim merge failures --json merged.json >merged.txt || echo $? >>merged.txt
+      diff whole.txt merged.txt; diff whole.json merged.json; diff -x 'shard-*' whole failures)",
+                                         flags));
+    EXPECT_THAT(ran, Succeeded()) << flags;
+  }
+  EXPECT_THAT(shell("htmsim fuzz --runs 1 --seed 2 --shard 2/5 htm-list; htmsim merge failures"),
+              FailedWith(2, "they differ in 'seed'"));
+  EXPECT_THAT(fuzz("two_bugs", "--strategy exhaustive --shard 1/2"), FailedWith(2, "no shards"));
+  EXPECT_EQ(fuzz("message_passing", "--time 0.2 --shard 2/2").json.text("ending"), "time");
+}
+
 TEST_F(search, forks_when_a_program_holds_outside_state) {
   const result ran = fuzz("lost_update 1", "--keep-going --runs 300");
   EXPECT_THAT(ran.output, HasSubstr("each run forks, which is slower, because of open"));
