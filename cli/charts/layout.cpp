@@ -116,7 +116,7 @@ std::vector<coordinates> combinations_of(const selection& points, const names& p
   for (const point* each : points) seen.insert(coordinates_of(*each, parameters));
   std::vector<coordinates> all(seen.begin(), seen.end());
   for (std::size_t at = parameters.size(); at-- > 0;) {
-    std::map<value, std::size_t> rank = {{value(), 0}};
+    std::map<value, std::size_t> rank = {{value(), SIZE_MAX}};
     for (const value& each : values_of(points, parameters[at])) rank.emplace(each, rank.size());
     std::ranges::stable_sort(all, {}, [&](const coordinates& each) { return rank.at(each[at]); });
   }
@@ -146,22 +146,21 @@ layout lay_out(const dataset& data, const chart_spec& spec) {
   // In a scatter chart, a name is better shown as a colour than as one more dot.
   if (!leading.empty() && made.kind != chart_kind::memory && (is_curve || !is_scatter)) {
     made.along = {leading};
-    std::erase_if(made.points, [&](const point* each) {
-      return (*each)[leading].text.empty() && (each->is_guest || is_curve);
-    });
+    const auto lacks_x = [&](const point* each) { return (*each)[leading].text.empty(); };
+    std::erase_if(made.points, [&](const point* each) { return each->is_guest && lacks_x(each); });
+    if (!spec.x.empty() && !is_scatter) made.left_out = std::erase_if(made.points, lacks_x);
   }
 
-  const names taken = joined({placed, made.along});
-  names rest = without(varying(data, made.points, leading == "seed" ? taken : placed), taken);
-  // What follows x, as a number of operations may follow the threads, needs no part of its own.
-  const auto first_other = std::ranges::stable_partition(
-      rest, [&](const std::string& name) { return count_numbers(made.points, name) == 0; });
-  rest = without(dimensions_of(made.points, joined({{origin_parameter},
-                                                    placed,
-                                                    {rest.begin(), first_other.begin()},
-                                                    made.along,
-                                                    {first_other.begin(), first_other.end()}})),
-                 joined({taken, {origin_parameter}}));
+  // A number that follows x, as the operations may follow the threads, needs no part of its own.
+  // A name does, so that two schemes are two curves even if they ran with different threads.
+  const names others = varying(data, made.points, placed);
+  names labels = others;
+  std::erase_if(labels,
+                [&](const std::string& name) { return count_numbers(made.points, name) > 0; });
+  const names taken = joined({{origin_parameter}, placed, made.along});
+  const names rest = without(
+      dimensions_of(made.points, joined({{origin_parameter}, placed, labels, made.along, others})),
+      taken);
   if (!spec.series) made.series = best_series(made.points, rest);
   made.split = joined({made.split, without(rest, made.series)});
   return made;

@@ -11,11 +11,12 @@ inline constexpr std::size_t distinct_styles = 8;
 
 struct layout {
   chart_kind kind = chart_kind::line;
-  std::string x;     // a parameter, a scatter chart's formula, or empty if nothing varies
-  selection points;  // those that pass the filter and have a place on the x axis
-  names along;       // tell the samples of a curve apart
-  names series;      // tell curves apart, with the origin
-  names split;       // tell charts apart
+  std::string x;             // a parameter, a scatter chart's formula, or empty if nothing varies
+  selection points;          // those that pass the filter and have a place on the x axis
+  names along;               // tell the samples of a curve apart
+  names series;              // tell curves apart, with the origin
+  names split;               // tell charts apart
+  std::size_t left_out = 0;  // points that lack the x that was asked for
 };
 
 // Throws host::input_error if the spec names a parameter that no point has, or filters all out.

@@ -9,6 +9,7 @@
 #include <htmsim/cli/charts/curves.hpp>
 #include <htmsim/cli/charts/labels.hpp>
 #include <htmsim/cli/charts/layout.hpp>
+#include <htmsim/cli/report/words.hpp>
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/host/values.hpp>
 
@@ -33,7 +34,7 @@ axis parameter_axis(const std::string& name, const std::vector<value>& values, b
   }
   for (const value& each : values) {
     made.ticks.emplace_back(is_even ? static_cast<double>(made.ticks.size()) : *each.number,
-                            each.text);
+                            each.text.empty() && !name.empty() ? "not set" : each.text);
   }
   return made;
 }
@@ -138,6 +139,10 @@ class plotter {
         group_.charts, [](const chart& each) { return each.origins.size() > 1; });
     if (std::string note = differences_from_hardware(layout_.points); is_overlaid && !note.empty())
       group_.notes.push_back(std::move(note));
+    if (layout_.left_out > 0) {
+      group_.notes.push_back(
+          fmt::format("Left out: {} with no {}.", counted(layout_.left_out, "point"), layout_.x));
+    }
     if (left_out_ > 0) {
       group_.notes.push_back(
           fmt::format("Left out: {} more charts or curves. A [[chart]] with `where` can pick them.",

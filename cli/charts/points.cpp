@@ -131,14 +131,17 @@ void dataset::lay_over(const dataset& other) {
     for (const std::string& name : what_ran) texts.push_back(each[name].text);
     return texts;
   };
-  std::set<names> simulated;
+  std::map<names, std::set<std::string>> labels;
   for (const point& each : points) {
-    if (each.simulated) simulated.insert(identity(each));
+    if (each.simulated) labels[identity(each)].insert(each["series"].text);
   }
   for (const point* each : other.own()) {
-    if (each->simulated || !simulated.contains(identity(*each))) continue;
-    points.push_back(*each);
-    points.back().is_guest = true;
+    const auto twins = labels.find(identity(*each));
+    if (each->simulated || twins == labels.end()) continue;
+    point& guest = points.emplace_back(*each);
+    guest.is_guest = true;
+    // With its twin's label, it gets its twin's colour.
+    if (twins->second.size() == 1) guest.set("series", *twins->second.begin());
   }
 }
 

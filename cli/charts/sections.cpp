@@ -217,6 +217,12 @@ std::vector<section> sections_of(const std::vector<source>& sources, bool usual_
     if (usual_charts_only) each.specs.clear();
     section& made = sections.emplace_back(each.text);
     made.paragraphs.push_back(overview_of(each.data));
+    if (std::ranges::any_of(each.data.points, [](const point& one) {
+          return one.result["threads_outnumber_cores"].number() == 1;
+        })) {
+      made.paragraphs.emplace_back(
+          "Some measured runs had more threads than their host has cores.");
+    }
     if (!each.profile && varying(each.data, each.data.own()).empty()) {
       if (table figures = figures_of(each.data); !figures.rows.empty())
         made.tables.push_back(std::move(figures));

@@ -143,6 +143,20 @@ TEST_F(probe, recovers_random_machines) {
   }
 }
 
+// Hardware aborts transactions for no visible reason, and even reports some as overflows.
+TEST_F(probe, sees_through_stray_aborts) {
+  truth_ = keys_of("haswell --set read.capacity=128K");
+  for (const char* noise : {"0.3", "0.2 --inject-cause conflict", "0.03 --inject-cause capacity"}) {
+    SCOPED_TRACE(noise);
+    report_ = simulate("\"$BUILD/lib/htmsim/probe\" --out found.toml --json probe.json",
+                       fmt::format("--set read.capacity=128K --inject-aborts {}", noise));
+    report_.json = document(read("probe.json"));
+    found_ = keys_of("found.toml");
+    for (const char* key : {"line_size", "max_nesting", "smt_sharing"}) expect_equal(key);
+    for (const char* set : {"write", "read"}) expect_set(set);
+  }
+}
+
 TEST_F(probe, marks_what_it_could_not_measure) {
   write("lone.toml", "format = 1\nbase = 'zec12'\nsockets = 1\ncores_per_socket = 1\n");
   run_on("lone.toml");
@@ -193,14 +207,12 @@ TEST_F(probe, a_comparison_finds_what_the_profile_does_not_reproduce) {
 
 // The emulator stands in for the hardware.
 TEST_F(probe, the_hardware_check_runs_from_end_to_end) {
-  const std::string check =
-      "mkdir -p programs && bin=$(dirname \"$(command -v htmsim)\") && "
-      "ln -sf \"$bin/../lib/htmsim/probe\" programs/htmsim-probe && "
-      "ln -sf \"$(command -v backend_cases)\" programs/ && "
-      "RUNNER='htmsim exec --quiet {} --' \"$SOURCE/scripts/check-hardware\" --programs programs "
-      "--out out --backend power8";
-  const auto run = [&](const char* machine) {
-    return shell(fmt::format(fmt::runtime(check), machine));
+  const auto run = [&](const std::string& machine) {
+    return shell(fmt::format(R"(ln -sf "$BUILD/lib/htmsim/probe" htmsim-probe
+        ln -sf "$BUILD/tests/bin/backend_cases" .
+        export RUNNER='htmsim exec --quiet {} --'
+        "$SOURCE/scripts/check-hardware" --programs . --out out --backend power8)",
+                             machine));
   };
   const result good = run("--machine power8");
   EXPECT_THAT(good, Succeeded());
