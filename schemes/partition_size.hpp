@@ -22,6 +22,9 @@ class partition_size {
   [[nodiscard]] unsigned steps() const { return steps_; }
   [[nodiscard]] unsigned maximum() const { return maximum_; }
 
+  // Tries this size next, as a scheme that staggers its anchors does.
+  void propose(unsigned steps) { steps_ = std::clamp(steps, minimum, maximum_); }
+
   // The mean of the last four sizes that committed, or twice that if they were all the same. It is
   // rounded up, as rounding down would never get away from the minimum.
   void committed() {

@@ -16,6 +16,7 @@ set(bundled_families
   list
   hashmap
   guard
+  footprint
 )
 
 htmsim_header_library(structures)

@@ -51,7 +51,8 @@ struct footprint_family {
 
   static void complete(const workload& /*described*/, settings& chosen, const settings& /*given*/) {
     if (chosen.count("threads") * chosen.count("lines") * chosen.count("stride") > 1U << 24U) {
-      throw std::invalid_argument("--threads times --lines times --stride may be 16,777,216 at most");
+      throw std::invalid_argument(
+          "--threads times --lines times --stride may be 16,777,216 at most");
     }
   }
 
@@ -69,7 +70,8 @@ struct footprint_family {
     const set_plan plan{.threads = static_cast<unsigned>(chosen.count("threads")),
                         .operations = chosen.count("ops")};
     const long line_size = sysconf(_SC_LEVEL1_DCACHE_LINESIZE);
-    const std::size_t gap = chosen.count("stride") * (line_size > 0 ? line_size : 64) / sizeof(word);
+    const std::size_t gap =
+        chosen.count("stride") * (line_size > 0 ? line_size : 64) / sizeof(word);
     const std::size_t span = chosen.count("lines") * gap;
     const bool writes = !chosen.flag("read-only");
     std::vector<std::uint64_t> memory(plan.threads * span);

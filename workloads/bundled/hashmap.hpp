@@ -12,16 +12,19 @@ struct hashmap_family : guarded_family {
   static std::vector<workload> describe() {
     using type = parameter::type;
     std::vector<parameter> all = common_parameters("40000");
-    all.insert(all.end(),
-               {{"keys", type::count, "The possible results", "30000", "8", 1, 100'000'000},
-                {"buckets", type::count, "The hash map's buckets", "2048", "2", 1, 1U << 24U},
-                {"entries", type::count, "The most results that the hash map holds", "10000", "3",
-                 1, 10'000'000},
-                {"result-bytes", type::count, "The size of a result, a multiple of 8", "1024", "8",
-                 8, 1U << 20U},
-                {"simulation-size", type::count, "Results that a thread holds at once", "1000", "2",
-                 1, 50'000},
-                sampling_parameter()});
+    all.insert(
+        all.end(),
+        {{"keys", type::count, "The possible results", "30000", "8", 1, 100'000'000},
+         {"buckets", type::count, "The hash map's buckets", "2048", "2", 1, 1U << 24U},
+         {"entries", type::count, "The most results that the hash map holds", "10000", "3", 1,
+          10'000'000},
+         {"result-bytes", type::count, "The size of a result, a multiple of 8", "1024", "8", 8,
+          1U << 20U},
+         {"simulation-size", type::count, "Results that a thread holds at once", "1000", "2", 1,
+          50'000},
+         {"idle-participant", type::flag,
+          "The main thread stays a participant of the scheme, and does nothing", "false", "false"},
+         sampling_parameter()});
     return described("hashmap", "a cache of large results, held for long", all, complete);
   }
 
@@ -33,10 +36,13 @@ struct hashmap_family : guarded_family {
     const std::size_t simulation_size = chosen.count("simulation-size");
     const cache_shape shape{chosen.count("buckets"), chosen.count("entries"),
                             chosen.count("result-bytes") / sizeof(std::int64_t)};
+    const bool has_idler = chosen.flag("idle-participant");
     run_with_scheme<Scheme>(chosen, threads, [&](Scheme& reclamation, std::uint64_t seed) {
-      promise(reclamation, split.threads, simulation_size + cache_type::pointers_per_thread,
-              threads);
+      promise(reclamation, split.threads + (has_idler ? 1 : 0),
+              simulation_size + cache_type::pointers_per_thread, threads);
       cache_type cache(reclamation, shape);
+      std::optional<typename Scheme::participant> idle;
+      if (has_idler) idle.emplace(reclamation);
       std::atomic<bool> all_right{true};
       const bool all_returned = threads.run_threads(split.threads, [&](unsigned thread) {
         typename Scheme::participant self(reclamation);

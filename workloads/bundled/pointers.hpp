@@ -37,6 +37,8 @@ struct pointers_family {
             {{"pointers", type::count, "Pointers in the shared array", "1000", "2", 1, 10'000'000},
              {"work", type::count, "Reads of an object while a copy lives", "100", "2", 1,
               1'000'000},
+             {"write-state", type::flag,
+              "Each tx-ptr writes to its object as it goes, like the paper's", "false", "false"},
              {"updates", type::fraction, "The share of calls that replace an object", "0", "0.4"}}),
         variant("ptr-queue", "lock-free queue of counted nodes, with lookups", "1000",
                 {{"prefill", type::count, "Values pushed first", "1000", "3", 0, 100'000'000},

@@ -14,6 +14,7 @@ namespace {
 // It holds its slot's number until it is destroyed.
 struct payload {
   volatile std::int64_t slot;
+  std::atomic<bool> state{false};  // stands for the field that the paper's destructor writes
 
   explicit payload(std::int64_t given) : slot(given) {}
   ~payload() { slot = -1; }
@@ -41,14 +42,16 @@ template <class Pointer>
 
 // Section 4.2's function: it copies each pointer, and works on the objects while all the copies
 // live.
-template <class Pointer, class Slot>
+template <class Pointer, class Slot, bool WritesState = false>
 [[gnu::noinline]] bool use_briefly(const Slot* slots, const std::uint32_t* picks, unsigned count,
                                    unsigned work) {
   const Pointer copy(slots[*picks]);
   check::stop_point();
-  bool intact = count == 1 || use_briefly<Pointer>(slots, picks + 1, count - 1, work);
-  const payload& object = *copy;
+  bool intact =
+      count == 1 || use_briefly<Pointer, Slot, WritesState>(slots, picks + 1, count - 1, work);
+  payload& object = *copy;
   for (const std::int64_t due = *picks; work > 0; --work) intact &= object.slot == due;
+  if constexpr (WritesState) object.state.store(true, std::memory_order_relaxed);
   return intact;
 }
 
@@ -59,8 +62,9 @@ void run_short_lived(const settings& chosen, harness& threads, bool transactiona
   const auto size = static_cast<std::uint32_t>(chosen.count("pointers"));
   std::vector<Slot> slots(size);
   for (std::uint32_t index = 0; index < size; ++index) slots[index] = make_counted<payload>(index);
-  const auto use =
-      transactional ? use_briefly<tx_ptr<payload>, Slot> : use_briefly<counted_ptr<payload>, Slot>;
+  const auto use = !transactional               ? use_briefly<counted_ptr<payload>, Slot>
+                   : chosen.flag("write-state") ? use_briefly<tx_ptr<payload>, Slot, true>
+                                                : use_briefly<tx_ptr<payload>, Slot>;
   std::atomic<bool> damaged{false};
   const std::uint64_t seed = threads.seed();
   check::lock_free();

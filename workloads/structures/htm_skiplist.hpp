@@ -172,14 +172,15 @@ class htm_skiplist : public skiplist_base<Key, Scheme, no_node_state> {
     }
 
     outcome find(position& at, request& wanted) {
-      bool staggers = Scheme::participant::staggers_anchors;
+      // A random first partition spreads threads over different anchors (section 5.1).
+      if constexpr (Scheme::participant::staggers_anchors) {
+        partition_.propose(partition_size::minimum + this->random_.below(partition_.maximum() - 1));
+      }
       for (retry_budget budget(list_.options_.retries); !at.arrived;) {
         const unsigned size = partition_.steps();
-        // A random first partition spreads threads over different anchors (section 5.1).
-        const unsigned limit = staggers ? 2 + this->random_.below(size - 1) : size;
         const htm::status result = attempt([&] {
           if (is_removed(predecessor(at, at.level))) Backend::template abort<invalid_code>();
-          check::count("steps", advance(at, wanted, limit));
+          check::count("steps", advance(at, wanted, size));
           if (!at.arrived || changes_list(wanted)) this->self_.secure(at.slots);
         });
         if (result.ok()) {
@@ -187,7 +188,6 @@ class htm_skiplist : public skiplist_base<Key, Scheme, no_node_state> {
           check::count("partitions");
           partition_.committed();
           budget = retry_budget(list_.options_.retries);
-          staggers = false;
           check::stop_point();
         } else if (outcome_of(result) != outcome::needs_lock) {
           return outcome_of(result);
