@@ -1,0 +1,1 @@
+htmsim_suite(reproduce_tests reproduce_test.cpp)
