@@ -18,14 +18,16 @@ namespace htmsim::sim {
 
 class coherence_model {
  public:
-  struct result {
-    cycles penalty;          // beyond the cost of a step
-    bool contended = false;  // another core wrote the line a moment ago
+  struct transfer {
+    cycles wait;  // for the requests before it
+    cycles latency;
+    bool contended = false;  // another core wrote or took the line a moment ago
   };
 
   explicit coherence_model(const machine_config& config)
       : costs_(config.costs),
-        contention_window_(static_cast<std::uint32_t>(4 * config.quantum.count)),
+        contention_window_{4 * config.quantum.count},
+        skew_{2 * config.contended_quantum.count},
         shared_lines_(std::min<std::uint64_t>(
             config.sockets * config.shared_cache / config.line_size, INT32_MAX)),
         index_mask_(std::bit_floor(config.private_cache / config.line_size) - 1),
@@ -37,26 +39,41 @@ class coherence_model {
     }
   }
 
-  // Whether another core must give the line up.
-  static bool involves_others(std::uint32_t core, const line_state& state, bool writing) {
+  // Whether another core must give the line up. If so, `request` gives the cost.
+  [[nodiscard]] bool needs_transfer(std::uint32_t core, const line_state& state,
+                                    bool writing) const {
     const bool foreign = state.cached != 0 && state.owner != core;
-    return writing ? foreign || state.shared != 0 : foreign && state.dirty != 0;
+    return (writing ? foreign || state.shared != 0 : foreign && state.dirty != 0) &&
+           is_cached(state);
   }
 
-  result access(std::uint32_t core, line which, line_state& state, bool writing, cycles now) {
+  // Takes a place in the line's queue. Reads that follow each other are served together.
+  transfer request(std::uint32_t core, line_state& state, bool writing, cycles now) {
+    const bool crosses = is_far(core, state) || (writing && state.spans_sockets != 0);
+    transfer made{state.queue.wait(now, skew_), crosses ? costs_.other_socket : costs_.other_core};
+    made.contended = made.wait.count > 0 || state.queue.is_recent(now, contention_window_);
+    if (!writing && state.queue.ends_with_read())
+      made.wait = made.wait - std::min(made.wait, made.latency);
+    state.queue.occupy(now, made.wait + made.latency, writing);
+    return made;
+  }
+
+  // Brings the line into the core's cache. Gives the latency, beyond the cost of a step, of a line
+  // that needs no transfer.
+  cycles access(std::uint32_t core, line which, line_state& state, bool writing, cycles now) {
     const std::uint64_t key = number(which);
     std::uint64_t& entry = cores_[core].entries[(key ^ (key >> 12U) ^ (key >> 24U)) & index_mask_];
     const bool present = entry == ((key << 16U) | state.version);
-    result found;
+    cycles latency;
     if (!present || (writing && state.shared != 0)) {
-      found = fetch(core, key, state, writing, present, now);
+      latency = fetch(core, key, state, writing, present);
       entry = (key << 16U) | state.version;
     }
     if (writing) {
       state.dirty = 1;
-      state.written_at = static_cast<std::uint32_t>(now.count);
+      if (state.queue.wait(now, skew_).count == 0) state.queue.occupy(now, {}, true);
     }
-    return found;
+    return latency;
   }
 
  private:
@@ -66,30 +83,23 @@ class coherence_model {
     std::array<std::uint64_t, 8> streams{};  // the last miss, for each of a few pages
   };
 
-  result fetch(std::uint32_t core, std::uint64_t key, line_state& state, bool writing, bool present,
-               cycles now) {
-    core_cache& own = cores_[core];
-    const bool from_memory =
-        !present && (state.cached == 0 || fills_ - state.filled_at > shared_lines_);
-    const bool foreign = state.cached != 0 && state.owner != core;
-    const bool far = foreign && cores_[state.owner].socket != own.socket;
-    const bool from_core = !from_memory && involves_others(core, state, writing);
+  [[nodiscard]] bool is_cached(const line_state& state) const {
+    return state.cached != 0 && fills_ - state.filled_at <= shared_lines_;
+  }
+  [[nodiscard]] bool is_far(std::uint32_t core, const line_state& state) const {
+    return state.cached != 0 && cores_[state.owner].socket != cores_[core].socket;
+  }
 
-    result found;
-    if (from_core) {
-      const bool crosses = far || (writing && state.spans_sockets != 0);
-      const std::uint32_t age = static_cast<std::uint32_t>(now.count) - state.written_at;
-      found = {crosses ? costs_.other_socket : costs_.other_core,
-               age + contention_window_ < 2 * contention_window_};
-    } else if (from_memory) {
+  cycles fetch(std::uint32_t core, std::uint64_t key, line_state& state, bool writing,
+               bool present) {
+    const bool foreign = state.cached != 0 && state.owner != core;
+    const bool far = foreign && is_far(core, state);
+    cycles latency = far && state.spans_sockets == 0 ? costs_.other_socket : costs_.shared_cache;
+    if (!present && !is_cached(state)) {
       ++fills_;
-      found.penalty = costs_.memory;
-    } else {
-      found.penalty = far && state.spans_sockets == 0 ? costs_.other_socket : costs_.shared_cache;
+      latency = costs_.memory;
     }
-    if (!from_core && continues_stream(own, key)) {
-      found.penalty = std::min(found.penalty, costs_.streamed);
-    }
+    if (continues_stream(cores_[core], key)) latency = std::min(latency, costs_.streamed);
 
     if (writing || state.cached == 0) {
       if (foreign || state.shared != 0) ++state.version;
@@ -102,7 +112,7 @@ class coherence_model {
     }
     state.cached = 1;
     state.filled_at = fills_;
-    return found;
+    return latency;
   }
 
   // Hardware prefetches the line next to the last one missed.
@@ -112,7 +122,8 @@ class coherence_model {
   }
 
   cost_table costs_;
-  std::uint32_t contention_window_;
+  cycles contention_window_;
+  cycles skew_;  // between the clocks of threads that fight over a line
   std::uint64_t shared_lines_;
   std::uint64_t index_mask_;
   std::vector<core_cache> cores_;

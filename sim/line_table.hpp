@@ -5,12 +5,13 @@
 #include <cstdint>
 
 #include <htmsim/sim/layout.hpp>
+#include <htmsim/sim/line_queue.hpp>
 
 namespace htmsim::sim {
 
 struct line_state {
   // The coherence model's.
-  std::uint32_t written_at;  // the low bits of the clock
+  line_queue queue;
   std::uint32_t filled_at;   // the count of fills from memory, when it was last used
   std::uint16_t version;     // changes when a write invalidates other cores' copies
   std::uint16_t owner : 10;  // the core that wrote it last, or loaded it first

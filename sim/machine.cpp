@@ -43,7 +43,6 @@ void machine::attend(bool is_access, const hook_frame* frame) {
   thread& self = current();
   self.stack_floor =
       frame != nullptr ? frame->stack_pointer() - red_zone : address_of(__builtin_frame_address(0));
-  report_contention();
   do {
     meter_.settle(self);
     spinners_.wake_changed();
@@ -116,6 +115,15 @@ void machine::touch_each_granule(address where, std::size_t size, access_kind ki
   }
 }
 
+void machine::request_line(thread& self, line_state& state, access_kind kind) {
+  const auto [wait, latency, contended] =
+      coherence_.request(self.core, state, kind != access_kind::read, now());
+  charge_miss(self, wait, latency, kind);
+  if (!contended || self.contended) return;
+  policy_.note_contention(self);
+  meter_.limit(0);
+}
+
 // False if the machine must see the next access to the line too.
 bool machine::note_watched(const memory_access& made, line_state& state) {
   spinners_.before_access(current(), made, state);
@@ -126,13 +134,14 @@ bool machine::note_watched(const memory_access& made, line_state& state) {
 void machine::update(address where, std::size_t size, const hook_frame& frame) {
   const address pc = frame.general.pc;
   access(where, size, access_kind::read, pc, &frame);
+  const bool is_paid = await_line(where, size, access_kind::write);
   if (!is_directed() && meter::try_step(true))
-    return touch(where, size, access_kind::write, pc, true);
+    return touch(where, size, access_kind::write, pc, true, is_paid);
   std::array<std::byte, 64> read;
   copy_bytes(read.data(), pointer_to(where), size);
   step(true);
   direct({step_kind::write, pc, where});
-  touch(where, size, access_kind::write, pc, true);
+  touch(where, size, access_kind::write, pc, true, is_paid);
   // The instruction is yet to run. Giving it back the value that it read loses what others
   // have written since, as hardware would.
   if (!same_bytes(read.data(), pointer_to(where), size)) {
@@ -162,7 +171,6 @@ void machine::interrupt(thread& target) {
 }
 
 void machine::before_choosing() {
-  report_contention();
   make_progress();
   if (director_ != nullptr) director_->leaving(current());
   spinners_.wake_changed();

@@ -62,25 +62,24 @@ class machine final : scheduler_events {
 
   // Makes ready for an access, with no switch: the caller may then make it.
   void touch(address where, std::size_t size, access_kind kind, address pc,
-             bool by_instruction = false) {
-    const address granule = ~htmsim_fast_path.granule_mask;
-    if ((where & granule) + size - 1 > granule) [[unlikely]] {
+             bool by_instruction = false, bool is_paid = false) {
+    if (!fits_granule(where, size)) [[unlikely]] {
       touch_each_granule(where, size, kind, pc, by_instruction);
     } else {
-      touch_granule({where, static_cast<std::uint32_t>(size), kind, false, pc}, by_instruction);
+      touch_granule({where, static_cast<std::uint32_t>(size), kind, false, pc}, by_instruction,
+                    is_paid);
     }
   }
 
   void access(address where, std::size_t size, access_kind kind, address pc,
               const hook_frame* frame = nullptr) {
-    if (!meter::try_step(true)) {
-      __builtin_prefetch(lines_.find(where));  // it can be on its way while other threads run
-      attend(true, frame);
-    }
+    if (kind == access_kind::atomic) current().stores.end();
+    const bool is_paid = await_line(where, size, kind);
+    step(true, frame);
     direct({static_cast<step_kind>(kind), pc, where,
             frame != nullptr ? frame->stack_pointer() - red_zone : 0});
     if (kind == access_kind::atomic) charge(config_.costs.atomic);
-    touch(where, size, kind, pc, frame != nullptr);
+    touch(where, size, kind, pc, frame != nullptr, is_paid);
   }
 
   // Lets the director, if there is one, decide who goes first.
@@ -89,6 +88,7 @@ class machine final : scheduler_events {
       consult_director(next);
   }
   void fence() {
+    current().stores.end();
     if (director_ != nullptr) director_->fence(current());
   }
   // Resolves the conflicts of an access that the director has put off until now.
@@ -108,13 +108,13 @@ class machine final : scheduler_events {
     thread& self = current();
     line_state* state = lines_.find(where);
     const line which = lines_.line_of(where);
-    if (state == nullptr || ((where + size - 1) & htmsim_fast_path.granule_mask) > where ||
-        state->watched != 0 || !try_marks(self, which, *state)) {
+    if (state == nullptr || !fits_granule(where, size) || state->watched != 0 ||
+        coherence_.needs_transfer(self.core, *state, writing) || !try_marks(self, which, *state)) {
       return false;
     }
     --htmsim_fast_path.fuel;
     htmsim_fast_path.permit(where, writing);
-    charge_for(self, which, *state, writing);
+    load_line(self, which, *state, writing ? access_kind::write : access_kind::read, false);
     return true;
   }
 
@@ -182,36 +182,50 @@ class machine final : scheduler_events {
   void touch_each_granule(address where, std::size_t size, access_kind kind, address pc,
                           bool by_instruction);
   void touch_directed(const memory_access& made, bool by_instruction);
-  void touch_granule(const memory_access& made, bool by_instruction) {
+  void touch_granule(const memory_access& made, bool by_instruction, bool is_paid = false) {
     if (observes_all_) [[unlikely]]
       observer_->note(current(), made);
     if (director_ != nullptr) [[unlikely]]
       return touch_directed(made, by_instruction);
-    if (!htmsim_fast_path.permits(made.where, made.writes())) acquire_granule(made);
+    if (!htmsim_fast_path.permits(made.where, made.writes())) acquire_granule(made, is_paid);
     if (probe_.active()) [[unlikely]]
       probe_.note(made);
   }
-  void acquire_granule(const memory_access& made) {
+  void acquire_granule(const memory_access& made, bool is_paid) {
     thread& self = current();
     line_state& state = lines_.at(made.where);
     bool repeatable = true;
     if (self.speculating || state.marked()) repeatable = observer_->access(self, made, state);
-    charge_for(self, lines_.line_of(made.where), state, made.writes());
+    load_line(self, lines_.line_of(made.where), state, made.kind,
+              is_paid || pay_for_transfer(self, state, made.kind));
     if (state.watched != 0) [[unlikely]]
       repeatable = note_watched(made, state) && repeatable;
     if (repeatable) htmsim_fast_path.permit(made.where, made.writes());
   }
-  void charge_for(thread& self, line which, line_state& state, bool writing) {
-    const auto [penalty, contended] = coherence_.access(self.core, which, state, writing, now());
-    if (penalty.count != 0) meter_.charge(self, penalty);
-    if (contended && !self.contended) {
-      has_new_contention_ = true;
-      meter_.limit(0);
-    }
+  // Pays for the transfer that an access is about to need, so that other threads run while the line
+  // is on its way, and the access takes effect when it arrives. Gives whether it needs one.
+  bool await_line(address where, std::size_t size, access_kind kind) {
+    line_state* state = lines_.find(where);
+    return director_ == nullptr && state != nullptr && fits_granule(where, size) &&
+           pay_for_transfer(current(), *state, kind);
   }
-  // The quick path can make no call, so the policy hears of contention at the next step.
-  void report_contention() {
-    if (std::exchange(has_new_contention_, false)) policy_.note_contention(current());
+  bool pay_for_transfer(thread& self, line_state& state, access_kind kind) {
+    if (!coherence_.needs_transfer(self.core, state, kind != access_kind::read)) return false;
+    request_line(self, state, kind);
+    return true;
+  }
+  void request_line(thread& self, line_state& state, access_kind kind);
+  void charge_miss(thread& self, cycles wait, cycles latency, access_kind kind) {
+    meter_.charge(self, wait + self.stores.charge_for(latency, now() + wait, config_.costs.streamed,
+                                                      kind == access_kind::write));
+  }
+  void load_line(thread& self, line which, line_state& state, access_kind kind, bool is_paid) {
+    const cycles latency =
+        coherence_.access(self.core, which, state, kind != access_kind::read, now());
+    if (latency.count != 0 && !is_paid) charge_miss(self, {}, latency, kind);
+  }
+  static bool fits_granule(address where, std::size_t size) {
+    return ((where + size - 1) & htmsim_fast_path.granule_mask) <= where;
   }
   bool note_watched(const memory_access& made, line_state& state);
 
@@ -231,7 +245,6 @@ class machine final : scheduler_events {
   std::uint64_t clock_readings_ = 0;
   signal_runner signal_runner_ = nullptr;
   bool observes_all_ = false;
-  bool has_new_contention_ = false;
   volatile bool host_signal_ = false;
   meter meter_;
   line_table lines_;

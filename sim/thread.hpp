@@ -6,6 +6,7 @@
 
 #include <htmsim/sim/fiber.hpp>
 #include <htmsim/sim/outcome.hpp>
+#include <htmsim/sim/store_overlap.hpp>
 
 namespace htmsim::sim {
 
@@ -40,6 +41,7 @@ struct thread {
   cycles busy;  // the part of `clock` spent running
   std::uint64_t accesses = 0;
   std::uint64_t steps = 0;
+  store_overlap stores;
 
   // Placement.
   std::uint32_t processor = 0;  // held now, or last held

@@ -110,6 +110,7 @@ void emulator::end(transaction& open, sim::address pc) {
   open.usual_length = machine_.accesses_so_far() - open.first_access;
   if (open.injecting) abort(open, {.cause = abort_cause::injected, .pc = pc});
   machine_.charge(config_.commit_cost);
+  open.owner->stores.end();
   statistics_.transactions.add_commit(open.size);
   for (listener* tool : listeners_) tool->committing(open);
   for (const sim::address block : open.freed) sim::the_heap().release(open.owner->slot, block);
