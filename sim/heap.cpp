@@ -61,7 +61,7 @@ heap::allocation heap::allocate(std::uint32_t arena, std::size_t size, std::size
   const std::size_t size_class = class_of(size);
   const record kind{static_cast<std::uint16_t>(size_class & 511U),
                     static_cast<std::uint16_t>((std::countr_zero(alignment) - 4) & 31),
-                    block_state::live};
+                    block_state::live, static_cast<std::uint16_t>(arena)};
   allocation result;
   if (block_list* cache = cache_for(arena, kind); cache != nullptr && !cache->empty()) {
     result.block = pop(*cache);

@@ -49,6 +49,7 @@ class heap {
 
   [[nodiscard]] block_state state_of(address block) const;
   [[nodiscard]] std::size_t usable_size(address block) const;
+  [[nodiscard]] static std::uint32_t arena_of(address block) { return record_of(block).arena; }
 
  private:
   // Blocks of one shape are interchangeable.
@@ -56,6 +57,7 @@ class heap {
     std::uint16_t size_class : 9;
     std::uint16_t alignment_shift : 5;  // beyond 16 bytes
     block_state state : 2;
+    std::uint16_t arena;  // that it was last allocated from
 
     [[nodiscard]] std::uint32_t shape() const { return size_class * 32U + alignment_shift; }
   };

@@ -17,7 +17,7 @@ constexpr address_range region(address begin, address gibibytes) {
 inline constexpr address_range heap = region(0x1000'0000'0000, 256);
 // The C library's own blocks, whose sizes depend on the terminal, the locale and file names.
 inline constexpr address_range library_heap = region(heap.end, 64);
-inline constexpr address_range block_table = region(0x1100'0000'0000, 40);
+inline constexpr address_range block_table = region(0x1100'0000'0000, 80);
 inline constexpr address_range arguments = region(0x1200'0000'0000, 1);
 inline constexpr address stack_slot = 2 * gibibyte;
 inline constexpr address_range stacks = region(0x2000'0000'0000, address{2} * max_threads);

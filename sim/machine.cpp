@@ -115,6 +115,16 @@ void machine::touch_each_granule(address where, std::size_t size, access_kind ki
   }
 }
 
+void machine::charge_updates(address where, unsigned count) {
+  if (count == 0) return;
+  thread& self = current();
+  line_state& state = lines_.at(where);
+  self.stores.end();
+  charge({count * config_.costs.atomic.count});
+  load_line(self, lines_.line_of(where), state, access_kind::atomic,
+            pay_for_transfer(self, state, access_kind::atomic));
+}
+
 void machine::request_line(thread& self, line_state& state, access_kind kind) {
   const auto [wait, latency, contended] =
       coherence_.request(self.core, state, kind != access_kind::read, now());

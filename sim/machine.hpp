@@ -82,6 +82,10 @@ class machine final : scheduler_events {
     touch(where, size, kind, pc, frame != nullptr, is_paid);
   }
 
+  // Charges for atomic updates to a line that the program cannot see, and that no transaction
+  // holds.
+  void charge_updates(address where, unsigned count);
+
   // Lets the director, if there is one, decide who goes first.
   void direct(const next_step& next) {
     if (director_ != nullptr) [[unlikely]]

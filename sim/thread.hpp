@@ -4,6 +4,7 @@
 #include <bitset>
 #include <cstdint>
 
+#include <htmsim/sim/allocator_cost.hpp>
 #include <htmsim/sim/fiber.hpp>
 #include <htmsim/sim/outcome.hpp>
 #include <htmsim/sim/store_overlap.hpp>
@@ -75,6 +76,7 @@ struct thread {
   cycles alarm_time = never;
   std::uint64_t alarm_access = unlimited;  // accesses that it makes before the alarm
 
+  allocator_cost allocator;
   processor_set affinity;  // last, as it is large and seldom read
 
   // Whether it runs a callback, or blocks, on behalf of uninstrumented code.

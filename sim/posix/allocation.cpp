@@ -20,6 +20,15 @@ bool is_simulated(address pc) {
   return running_machine != nullptr && !sim().code().is_c_library(pc);
 }
 
+// A search has no use for the time, and is spared the work.
+void charge_for_call(address block, unsigned (allocator_cost::*call)(std::size_t)) {
+  constexpr address longest_line = 512;
+  sim().charge(sim().config().costs.allocation);
+  if (sim().is_directed()) return;
+  sim().charge_updates(layout::block_table.begin + heap::arena_of(block) * longest_line,
+                       (sim().current().allocator.*call)(the_heap().usable_size(block)));
+}
+
 heap::allocation allocate(std::size_t size, std::size_t alignment, address pc) {
   const bool simulated = is_simulated(pc);
   const auto made =
@@ -29,7 +38,7 @@ heap::allocation allocate(std::size_t size, std::size_t alignment, address pc) {
     errno = ENOMEM;
   } else if (simulated) {
     sim().make_progress();
-    sim().charge(sim().config().costs.allocation);
+    charge_for_call(made.block, &allocator_cost::allocate);
     sim().watcher().allocated(sim().current(), made.block, size, pc);
   }
   return made;
@@ -56,7 +65,7 @@ void release(void* pointer, address pc) {
     return;
   }
   sim().make_progress();
-  sim().charge(sim().config().costs.allocation);
+  charge_for_call(block, &allocator_cost::release);
   // glibc links a free block through its first bytes, which aborts transactions that still read it.
   sim().touch(block, 2 * sizeof(void*), access_kind::write, pc);
   if (const std::size_t size = the_heap().usable_size(block); size >= heap::large_size) {

@@ -15,6 +15,7 @@ machine = "power8"
 ops = 12
 lines = [2, 64, 65]
 threads = [1, 2, 3]
+interrupts_per_second = 0
 seed = [1, 4]
 [full]
 lines = [2, 3, 64, 65]
