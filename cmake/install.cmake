@@ -69,7 +69,7 @@ add_custom_command(OUTPUT ${pages}/htmsim.1 DEPENDS htmsim
   COMMAND htmsim --man-page > htmsim.1
   COMMAND ${CMAKE_COMMAND} -E rename htmsim.1 ${pages}/htmsim.1 VERBATIM)
 add_custom_target(htmsim_man_page ALL DEPENDS ${pages}/htmsim.1)
-foreach(program htmsim-cc htmsim-c++ htmsim-bench)
+foreach(program htmsim-bench htmsim-c++ htmsim-cc htmsim-probe)
   file(CONFIGURE OUTPUT ${pages}/${program}.1 CONTENT ".so man1/htmsim.1\n")
 endforeach()
 install(DIRECTORY ${pages} DESTINATION share/man)

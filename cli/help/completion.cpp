@@ -2,6 +2,8 @@
 #include <htmsim/cli/help/completion.hpp>
 
 #include <algorithm>
+#include <cctype>
+#include <span>
 #include <sstream>
 
 #include <htmsim/cli/machine_options.hpp>
@@ -46,19 +48,23 @@ words split(const std::string& text, char separator) {
   return parts;
 }
 
-// From a help such as "What it does: a, b or c (a)".
+// From a help that lists three or more, such as "What it does: a, b or c (a)".
 words choices_in_help(const std::string& help) {
   std::string list = help.substr(0, help.find_first_of("(;"));
-  list.erase(0, list.rfind(':') + 1);
-  if (const std::size_t last = list.rfind(" or "); last != std::string::npos) list[last] = ',';
-  words names;
-  for (const std::string& item : split(list, ',')) {
-    words parts = host::split_words(item);
-    std::erase_if(parts, [](const std::string& word) { return word == "or" || word == "Of"; });
-    if (parts.size() > 1) return {};
-    names.insert(names.end(), parts.begin(), parts.end());
+  if (const std::size_t last = list.rfind(" or "); last != std::string::npos) {
+    list.replace(last, 3, ",");
   }
-  return names.size() > 1 ? names : words();
+  std::vector<words> items;
+  for (const std::string& item : split(list.substr(list.rfind(':') + 1), ',')) {
+    if (words parts = host::split_words(item); !parts.empty()) items.push_back(std::move(parts));
+  }
+  if (items.size() < 3) return {};
+  words names = {items.front().back(), items.back().front()};
+  for (const words& item : std::span(items).subspan(1, items.size() - 2)) {
+    if (item.size() > 1) return {};
+    names.push_back(item.front());
+  }
+  return names;
 }
 
 // What a placeholder of the usage, such as NAME|FILE or WORKLOAD, stands for.
@@ -77,36 +83,39 @@ offer for_placeholder(const std::string& text) {
   return result;
 }
 
+// The names that a WORK flag takes, with the chosen workload or with any.
+words work_values(const std::string& flag, const workload* chosen) {
+  words names;
+  const auto add = [&](const words& more) { names.insert(names.end(), more.begin(), more.end()); };
+  for (const workload& each : workloads::catalogue()) {
+    if (chosen != nullptr && chosen != &each) continue;
+    if (flag == "--scheme") add(each.usable_schemes());
+    if (flag == "--sync") add(each.syncs);
+    if (const auto* same = find_named(each.parameters, flag.substr(2))) add(same->choices);
+  }
+  return names;
+}
+
 offer for_value(const option& given, const workload* chosen) {
   if (given.name == "--machine") return for_placeholder("MACHINE");
   if (given.name == "--inject-cause") {
     return {{emulator::cause_names.begin(), emulator::cause_names.end()}};
   }
-  if (given.value_name == "KEY=VALUE") {
+  if (given.name == "--set") {
     words keys = emulator::key_names();
     for (std::string& key : keys) key += '=';
     return {keys, unfinished};
   }
-  if (given.name == "--scheme") {
-    return {chosen != nullptr ? chosen->usable_schemes() : names_of(workloads::scheme_catalogue())};
-  }
-  words names;
-  for (const workload& each : workloads::catalogue()) {
-    if (chosen != nullptr && chosen != &each) continue;
-    if (given.name == "--sync") names.insert(names.end(), each.syncs.begin(), each.syncs.end());
-    if (const auto* same = find_named(each.parameters, given.name.substr(2))) {
-      names.insert(names.end(), same->choices.begin(), same->choices.end());
-    }
-  }
-  if (!names.empty()) return {names};
-  if (given.value_name == "NAME" || given.value_name == "LIST")
-    return {choices_in_help(given.help)};
-  const bool lists_choices = given.value_name.front() >= 'a' && given.value_name.front() <= 'z';
-  return lists_choices ? offer{split(given.value_name, '|')} : for_placeholder(given.value_name);
+  if (std::islower(given.value_name.front()) != 0) return {split(given.value_name, '|')};
+  offer result = for_placeholder(given.value_name);
+  if (result.names.empty()) result.names = work_values(given.name, chosen);
+  if (result.names.empty()) result.names = choices_in_help(given.help);
+  return result;
 }
 
 // Without those that only other workloads take.
 offer flags_of(const command& typed, const workload* chosen) {
+  if (has(typed.operands, "WORKLOAD...")) chosen = nullptr;  // more may follow
   offer result{{"--help"}};
   for (const option& each : typed.options) {
     const auto takes_it = [&](const workload& one) { return one.takes(each.name.substr(2)); };
@@ -114,7 +123,7 @@ offer flags_of(const command& typed, const workload* chosen) {
                       std::ranges::none_of(workloads::catalogue(), takes_it);
     if (fits && !each.help.empty()) result.names.push_back(each.name);
   }
-  if (typed.operands.find("-- ") != std::string::npos) result.names.emplace_back("--");
+  if (has(typed.operands, "-- ")) result.names.emplace_back("--");
   return result;
 }
 
@@ -145,9 +154,7 @@ offer for_arguments(const command& typed, const words& before, std::string& word
   if (open != nullptr) {
     if (has(word, "=")) return {};
     offer values = for_value(*open, chosen);
-    if (open->value_name == "LIST") {
-      for (std::string& name : values.names) name.insert(0, word, 0, word.rfind(',') + 1);
-    }
+    for (std::string& name : values.names) name.insert(0, word, 0, word.rfind(',') + 1);
     return values;
   }
   if (word.starts_with('-')) return flags_of(typed, chosen);

@@ -14,7 +14,7 @@ constexpr std::string_view name_section =
 .nh
 .ad l
 .SH NAME
-htmsim, htmsim-cc, htmsim-c++, htmsim-bench \- simulate, fuzz and measure hardware transactional memory
+htmsim, htmsim-cc, htmsim-c++, htmsim-bench, htmsim-probe \- simulate, fuzz and measure hardware transactional memory
 .SH SYNOPSIS
 .nf
 .BR htmsim\-cc " | " htmsim\-c++ " COMPILER\-ARGUMENTS..."
@@ -35,9 +35,13 @@ For a build that names its compiler outright, put the folder that
 prints first in PATH.
 .PP
 .B htmsim\-bench
-is the program behind
-.BR "htmsim bench" ,
-and takes the same arguments.
+and
+.B htmsim\-probe
+are the native programs behind
+.B bench
+and
+.BR probe .
+They need no simulator, so they also build on other hosts.
 .SH COMMANDS
 A default stands in parentheses.
 )";
