@@ -84,7 +84,7 @@ names varying(const dataset& data, const selection& points, const names& first) 
 }
 
 selection passing(selection points, const condition& wanted) {
-  const names known = parameter_names(points);
+  const names known = wanted.empty() ? names() : parameter_names(points);
   for (const auto& [typed, texts] : wanted) {
     const std::string name = parameter_called(known, typed);
     std::vector<value> allowed;

@@ -106,7 +106,7 @@ std::string figure_html(const std::string& title, const chart& shown, std::size_
       "<a class='close' href='#closed'>Close</a><details><summary>Numbers{5}</summary>{6}</details>"
       "</figure>\n",
       number, escaped(title), escaped(shown.subtitle), origins, escaped(chart_json(title, shown)),
-      shows_spread ? "<span class='hint'>mean, and range from least to most</span>" : "",
+      shows_spread ? "<span class='hint'>the spread runs from least to most</span>" : "",
       table_html(numbers_of(shown)));
 }
 

@@ -71,7 +71,7 @@ function scaleOf(axis) {
   const whole = shortened(axis.label, 72) + (axis.logarithmic ? ', log scale' : '');
   const cut = whole.includes(' (') ? whole.indexOf(' (') : whole.indexOf(' ', whole.length / 2 - 4);
   const text = ({chart, scale}) => {
-    const room = scale.axis === 'x' ? chart.width - 90 : chart.height - 70;
+    const room = scale.axis === 'x' ? chart.width - 90 : 240;
     return whole.length * 6.4 < room || cut < 0 ? whole : [whole.slice(0, cut), whole.slice(cut + 1)];
   };
   return {type: axis.logarithmic ? 'logarithmic' : 'linear', grid: {color: '#e9ebee', drawBorder: false},

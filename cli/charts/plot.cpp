@@ -335,6 +335,7 @@ std::vector<chart_group> usual_charts(const dataset& data) {
   }
   std::vector<chart_group> groups;
   for (const chart_spec& spec : specs) {
+    if (!spec.y.empty() && !gauge(spec.y, data).over(own)) continue;
     chart_group group = plot(data, spec);
     std::erase_if(group.charts, [&](const chart& each) {
       return spec.y != "commit_rate" && range_of(each).second == 0;

@@ -15,6 +15,23 @@ namespace {
 
 const names what_ran = {"workload", "scheme", "sync"};
 
+// Those in which some point differs from the first. Of a large sweep's many, these are few.
+std::set<std::string> inconstant_parameters(const selection& points) {
+  std::set<std::string> found;
+  for (const point* each : points) {
+    const auto& first = points.front()->parameters;
+    auto theirs = first.begin();
+    for (const auto& [name, own] : each->parameters) {
+      for (; theirs != first.end() && theirs->first < name; ++theirs) found.insert(theirs->first);
+      const bool is_shared = theirs != first.end() && theirs->first == name;
+      if (!is_shared || theirs->second != own) found.insert(name);
+      if (is_shared) ++theirs;
+    }
+    for (; theirs != first.end(); ++theirs) found.insert(theirs->first);
+  }
+  return found;
+}
+
 std::string origin_of(node result, bool simulated) {
   if (simulated) return "simulated";
   const std::string cpu = result["cpu"].text();
@@ -76,7 +93,11 @@ void point::set(const std::string& parameter, const std::string& text) {
 names parameter_names(const selection& points, const names& first) {
   std::set<std::string> left;
   for (const point* each : points) {
-    for (const auto& parameter : each->parameters) left.insert(parameter.first);
+    // Most points have the same names, which is quicker to see than to insert them.
+    if (std::ranges::equal(
+            left, each->parameters, {}, {}, [](auto& own) -> auto& { return own.first; }))
+      continue;
+    for (const auto& own : each->parameters) left.insert(own.first);
   }
   names ordered;
   for (const std::string& name : first) {
@@ -100,8 +121,10 @@ std::vector<value> values_of(const selection& points, const std::string& paramet
 names dimensions_of(const selection& points, const names& candidates) {
   std::vector<std::size_t> group_of(points.size());
   std::size_t groups = 1;
+  std::set<std::string> untried = inconstant_parameters(points);
   names kept;
   for (const std::string& name : candidates) {
+    if (untried.erase(name) == 0) continue;
     std::map<std::pair<std::size_t, value>, std::size_t> finer;
     for (std::size_t at = 0; at < points.size(); ++at) {
       group_of[at] =

@@ -135,7 +135,7 @@ class collector {
     const std::string file = from.path.string();
     if (!is_result(root))
       throw host::input_error("it is not the JSON of a sweep, or of run, exec or bench");
-    if (root["format"].number() != 1) {
+    if (number_in(root["format"].text()) != 1) {
       throw host::input_error(fmt::format("its format is {}, and this htmsim reads format 1",
                                           host::quote(root["format"].text())));
     }
@@ -143,6 +143,10 @@ class collector {
       drafts_.push_back(sweep_draft(root));
       section& text = drafts_.back().text;
       text.heading = root["title"].text().empty() ? file : root["title"].text();
+      const auto has_its_heading = [&](const draft& each) {
+        return each.text.heading == text.heading;
+      };
+      if (std::ranges::count_if(drafts_, has_its_heading) > 1) text.heading += " (" + file + ")";
       if (!root["description"].text().empty())
         text.paragraphs.push_back(root["description"].text());
     } else if (kind == "bench") {
