@@ -137,11 +137,12 @@ class csv_columns {
     add_figure({"transactions", "committed"});
     for (const std::string_view cause : emulator::cause_names)
       add_figure({"transactions", "aborted", std::string(cause)});
+    add_figure({"transactions", "aborted", "other"});  // on hardware
     for (const char* side : {"read", "written"})
       add_figure({"transactions", "footprint", "committed", side, "mean"});
     for (const char* key : {"fallbacks", "steps_per_transaction"}) add_figure({key});
     for (const char* key : {"retired", "freed", "peak_unreclaimed"}) add_figure({"memory", key});
-    add_figure({"fallback_path"});
+    for (const char* key : {"cpu", "fallback_path"}) add_figure({key});
     add("error", {"error"});
   }
 

@@ -376,6 +376,40 @@ TEST_F(sweeps, after_a_change_only_what_it_touches_runs_again) {
   EXPECT_EQ(read("out/results.journal"), "somebody's notes\n");
 }
 
+TEST_F(sweeps, measures_on_hardware_beside_the_simulation) {
+  const std::string file = small_list + R"(hardware = [false, true]
+    threads = [1, 2]
+    inject-aborts = [0, 1]
+    backend = "none"
+    repetitions = 2
+    benchmark_min_time = 0.001)";
+  const result ran = sweep(file);
+  ASSERT_THAT(ran, FailedWith(0, "points on hardware go without inject-aborts"));
+  EXPECT_THAT(column(ran.json, "simulated"),
+              ElementsAre("true", "true", "true", "true", "false", "false"));
+  EXPECT_EQ(column(ran.json, "result.simulated"), column(ran.json, "simulated"));
+  EXPECT_EQ(ran.json.number("points.5.result.work.threads"), 2);
+  EXPECT_EQ(ran.json.size("points.5.result.repetitions"), 2U);
+  EXPECT_EQ(ran.json.text("points.5.result.fallback_path"), "true");
+  EXPECT_THAT(commands(file, "--hardware"),
+              ElementsAre(StartsWith("htmsim bench htm-list --ops 40 --threads 1 --backend none"),
+                          StartsWith("htmsim bench htm-list --ops 40 --threads 2 --backend none")));
+
+  // No host has both kinds of HTM.
+  const result lacking = sweep(small_list + "backend = ['rtm', 'power8']", "--hardware");
+  EXPECT_THAT(column(lacking.json, "status"), ::testing::Contains("refused"));
+  EXPECT_EQ(lacking.status, lacking.json.text("points.0.status") == "ok" ? 0 : 3);
+}
+
+TEST_F(sweeps, points_on_hardware_run_one_at_a_time) {
+  describe(small_list + "seed = '1..4'");
+  write("stand-in", R"(#!/bin/sh
+    mkdir busy && sleep 0.1 && rmdir busy && echo '{"results": [{}]}' >>/dev/fd/200)");
+  EXPECT_THAT(shell(R"(mkdir bin; cp $BUILD/bin/htmsim bin; install stand-in bin/htmsim-bench
+    ln -s $BUILD/lib $BUILD/share .; bin/htmsim sweep s.toml --out out --hardware --jobs 4)"),
+              Succeeded());
+}
+
 TEST_F(sweeps, merged_shards_are_the_unsharded_bytes) {
   const result whole = sweep(R"(seed = [1, 2]
     [[series]]
