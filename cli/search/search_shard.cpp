@@ -143,7 +143,7 @@ search_summary merge_searches(const std::vector<search_summary>& shards) {
     for (const told_failure& each : next->failures) add_failure(whole.failures, each);
   }
   // A leak of the plain run is reported last.
-  std::ranges::stable_partition(whole.failures, [](const told_failure& each) {
+  std::stable_partition(whole.failures.begin(), whole.failures.end(), [](const told_failure& each) {
     return each.run != 1 || each.kind != fuzz::failure_kind::leak;
   });
   return whole;

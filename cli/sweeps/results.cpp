@@ -268,16 +268,17 @@ outcome outcome_of(const point& chosen, const process_result& ran) {
   if (result.is_object() && chosen.within().on_hardware) result = json(result["results"][0]);
   const bool has_result = result.is_object();
   // A program may exit with 2 itself, but then there is a result.
-  const bool is_refusal = !has_result && (ran.status == 2 || ran.status == 3);
-  const status ended = !ran.status                     ? status::timeout
-                       : ran.status == 0 && has_result ? status::ok
-                       : is_refusal                    ? status::refused
-                                                       : status::failed;
+  const int code = ran.status.value_or(0);
+  const bool is_refusal = !has_result && (code == 2 || code == 3);
+  const status ended = !ran.status               ? status::timeout
+                       : code == 0 && has_result ? status::ok
+                       : is_refusal              ? status::refused
+                                                 : status::failed;
   json kept = {{"status", status_names[static_cast<std::size_t>(ended)]}};
   if (!ran.status) {
     kept["error"] = fmt::format("it was stopped after {} s", chosen.within().timeout);
   } else if (ended != status::ok) {
-    kept["exit_status"] = *ran.status;
+    kept["exit_status"] = code;
     kept["error"] = error_of(ran);
   }
   if (has_result) {

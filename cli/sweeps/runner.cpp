@@ -55,11 +55,12 @@ class runner {
     std::vector<std::uint64_t> simulated = resume();
     // In a mixed order, the points that are done are a fair sample of those that are left.
     std::shuffle(simulated.begin(), simulated.end(), std::mt19937());
-    const auto rest = std::ranges::partition(
-        simulated, [&](std::uint64_t place) { return !point_at(place).within().on_hardware; });
-    const std::vector<std::uint64_t> measured(rest.begin(), rest.end());
+    const auto rest = std::partition(simulated.begin(), simulated.end(), [&](std::uint64_t place) {
+      return !point_at(place).within().on_hardware;
+    });
+    const std::vector<std::uint64_t> measured(rest, simulated.end());
     wanted_ = simulated.size();
-    simulated.resize(simulated.size() - measured.size());
+    simulated.erase(rest, simulated.end());
 
     ending_signal = 0;
     const auto note = [](int signal) { ending_signal = signal; };
@@ -100,14 +101,15 @@ class runner {
     std::uint64_t outdated = 0;
     for (std::uint64_t place = 0; place < size(); ++place) {
       const auto wanted = earlier.empty() ? journal::record() : record_for(point_at(place));
-      const auto alike =
-          std::ranges::equal_range(earlier, wanted.command, {}, &journal::record::command);
+      const auto first =
+          std::ranges::lower_bound(earlier, wanted.command, {}, &journal::record::command);
       const journal::record* newest = nullptr;
-      for (const journal::record& each : alike) {
-        is_in_plan[&each - earlier.data()] = true;
-        if (each.inputs == wanted.inputs) newest = &each;
+      auto each = first;
+      for (; each != earlier.end() && each->command == wanted.command; ++each) {
+        is_in_plan[each - earlier.begin()] = true;
+        if (each->inputs == wanted.inputs) newest = &*each;
       }
-      if (newest == nullptr && !alike.empty()) ++outdated;
+      if (newest == nullptr && each != first) ++outdated;
       if (newest != nullptr && (newest->ended == status::ok || !how_.retries)) {
         outcomes_[place] = newest->outcome;
       } else {
