@@ -115,10 +115,12 @@ function(_htmsim_copy_library library sources)
   endforeach()
   get_target_property(type ${library} TYPE)
   if(type STREQUAL "SHARED_LIBRARY")
-    # What the original links privately is not otherwise in the program's link.
+    # A simulated program needs what the original links privately. The original passes that on, as
+    # only its directory may know the names.
     get_property(linked TARGET ${library} PROPERTY LINK_LIBRARIES)
-    list(TRANSFORM linked REPLACE "^([^:].*)" "$<LINK_ONLY:\\1>")
-    set_property(TARGET ${copy} PROPERTY INTERFACE_LINK_LIBRARIES ${linked})
+    list(TRANSFORM linked REPLACE "^([^:].*)"
+      "$<BUILD_INTERFACE:$<$<BOOL:$<TARGET_PROPERTY:HTMSIM_SIMULATED>>:$<LINK_ONLY:\\1>>>")
+    set_property(TARGET ${library} APPEND PROPERTY INTERFACE_LINK_LIBRARIES ${linked})
   endif()
   add_dependencies(${copy} ${library})  # which makes any generated files
   _htmsim_wrap(${copy})
