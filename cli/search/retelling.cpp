@@ -57,7 +57,7 @@ end
   // A bundled workload names its sources from the root of the library.
   const auto library = host::private_directory() / "include" / "htmsim";
   program session{*debugger,
-                  {"gdb", "-q", "-iex", "set directories " + library.string(), "-x",
+                  {"gdb", "-q", "-iex", "set directories " + host::shell_text({library}), "-x",
                    scratch.path() / "script", "--args", std::filesystem::absolute(target.file)}};
   session.arguments.insert(session.arguments.end(), target.arguments.begin() + 1,
                            target.arguments.end());

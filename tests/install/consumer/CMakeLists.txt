@@ -28,7 +28,8 @@ endif()
 
 add_executable(own_stack own_stack.cpp)
 target_link_libraries(own_stack PRIVATE htmsim::schemes)
-target_compile_options(own_stack PRIVATE -Wsign-conversion)  # which htmsim's headers would not pass
+# htmsim's headers would not pass this.
+target_compile_options(own_stack PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wtemplates>)
 add_test(NAME own_stack COMMAND own_stack)
 add_executable(shared_set shared_set.cpp)
 target_link_libraries(shared_set PRIVATE htmsim::structures)
