@@ -29,8 +29,8 @@ htmsim_library(htmsim_sim OBJECT
   machine_directed.cpp machine_endings.cpp machine_spins.cpp mappings.cpp own_memory.cpp
   processors.cpp rewinder.cpp scheduler.cpp spinners.cpp thread_table.cpp
   posix/affinity.cpp posix/allocation.cpp posix/clocks.cpp posix/counting.cpp posix/descriptors.cpp
-  posix/faults.cpp posix/keys.cpp posix/mutex.cpp posix/process.cpp posix/rwlock.cpp
-  posix/signals.cpp posix/system_calls.cpp posix/threads.cpp
+  posix/faults.cpp posix/interval_timer.cpp posix/keys.cpp posix/long_jumps.cpp posix/mutex.cpp
+  posix/process.cpp posix/rwlock.cpp posix/signals.cpp posix/system_calls.cpp posix/threads.cpp
   x86_64/cpuid.cpp x86_64/hooks.S x86_64/registers.cpp x86_64/slow_path.cpp
   x86_64/thread_storage.cpp)
 # A wide load of counters that were just stored one by one stalls the processor.

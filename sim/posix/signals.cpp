@@ -1,8 +1,6 @@
 // Signal actions, masks and delivery.
 #include <htmsim/sim/posix/signals.hpp>
 
-#include <setjmp.h>
-#include <sys/time.h>
 #include <ucontext.h>
 #include <unistd.h>
 
@@ -10,7 +8,6 @@
 #include <atomic>
 #include <bit>
 
-#include <htmsim/sim/posix/clocks.hpp>
 #include <htmsim/sim/posix/interpose.hpp>
 #include <htmsim/sim/posix/threads.hpp>
 
@@ -33,12 +30,6 @@ thread_record& self() { return record_of(sim().current()); }
 
 sigset_t set_of(std::uint64_t signals) { return {{signals}}; }
 std::uint64_t bits_of(const sigset_t* set, address pc) { return load(set->__val, pc); }
-
-void set_mask(std::uint64_t blocked) {
-  self().blocked_signals = blocked & ~(bit(SIGKILL) | bit(SIGSTOP));
-  if (((self().pending_signals | process_pending) & ~blocked) != 0)
-    sim().interrupt(sim().current());
-}
 
 void call_handler(int signal, siginfo_t* details, void* context) {
   const struct sigaction action = actions[signal];
@@ -91,32 +82,13 @@ int suspend_with(std::uint64_t blocked, std::string_view name, address pc) {
   return result_of(EINTR);
 }
 
-struct interval_timer {
-  cycles next = never;
-  cycles period;
-  int signal = SIGALRM;
-
-  void arm() {
-    sim().threads().set_event(next, [this] {
-      send_process_signal(signal);
-      next = period == cycles{} ? never : next + period;
-      arm();
-    });
-  }
-} timer;
-
-// Unused words of the saved mask carry the simulated one.
-unsigned long& simulated_mask_in(sigjmp_buf buffer) { return buffer->__saved_mask.__val[8]; }
-
-[[noreturn]] void jump(sigjmp_buf buffer, int value, address pc) {
-  sim().disturb({disturbance_kind::library_call, "longjmp", pc});
-  if (buffer->__mask_was_saved != 0) set_mask(simulated_mask_in(buffer));
-  if (std::exchange(self().handles_fault, false)) --sim().current().no_switch_depth;
-  HTMSIM_REAL(siglongjmp)(buffer, value);
-  __builtin_unreachable();
-}
-
 }  // namespace
+
+void set_mask(std::uint64_t blocked) {
+  self().blocked_signals = blocked & ~(bit(SIGKILL) | bit(SIGSTOP));
+  if (((self().pending_signals | process_pending) & ~blocked) != 0)
+    sim().interrupt(sim().current());
+}
 
 void run_signal_handlers() {
   for (std::uint64_t arrived = host_pending.exchange(0); arrived != 0; arrived &= arrived - 1) {
@@ -261,49 +233,6 @@ HTMSIM_EXPORT int sigwait(const sigset_t* set, int* taken) {
   self().awaited_signals = 0;
   store(taken, signal, caller());
   return 0;
-}
-
-// There is one timer, and all three kinds count simulated time.
-HTMSIM_EXPORT int setitimer(int kind, const itimerval* setting, itimerval* old) noexcept {
-  enter_kernel("setitimer", caller());
-  const auto to_span = [](timeval time) { return to_cycles({time.tv_sec, time.tv_usec * 1000}); };
-  const auto to_time = [](cycles span) {
-    return timeval{to_timespec(span).tv_sec, to_timespec(span).tv_nsec / 1000};
-  };
-  const itimerval asked = setting != nullptr ? load(setting, caller()) : itimerval{};
-  const cycles now = sim().now();
-  const cycles left = timer.next == never ? cycles{} : timer.next - std::min(timer.next, now);
-  store(old, {to_time(timer.period), to_time(left)}, caller());
-  const cycles delay = to_span(asked.it_value);
-  timer = {delay == cycles{} ? never : now + delay, to_span(asked.it_interval),
-           std::array{SIGALRM, SIGVTALRM, SIGPROF}[static_cast<unsigned>(kind) % 3]};
-  timer.arm();
-  return 0;
-}
-
-HTMSIM_EXPORT unsigned alarm(unsigned seconds) noexcept {
-  itimerval setting{{}, {seconds, 0}};
-  setitimer(ITIMER_REAL, &setting, &setting);
-  return static_cast<unsigned>(setting.it_value.tv_sec) + (setting.it_value.tv_usec > 0 ? 1 : 0);
-}
-
-// hooks.S calls this on the way to glibc's __sigsetjmp, whose address it gives.
-extern "C" void* htmsim_before_sigsetjmp(sigjmp_buf buffer, int saves_mask) {
-  sim().disturb({disturbance_kind::library_call, "sigsetjmp"});
-  if (saves_mask != 0) {
-    buffer->__saved_mask = {};  // the kernel cannot be the first to write a page that is rewound
-    simulated_mask_in(buffer) = self().blocked_signals;
-  }
-  static void* const real = dlsym(RTLD_NEXT, "__sigsetjmp");
-  return real;
-}
-
-HTMSIM_EXPORT void siglongjmp(sigjmp_buf buffer, int value) noexcept {
-  jump(buffer, value, caller());
-}
-HTMSIM_EXPORT void longjmp(jmp_buf buffer, int value) noexcept { jump(buffer, value, caller()); }
-HTMSIM_EXPORT void __longjmp_chk(jmp_buf buffer, int value) noexcept {
-  jump(buffer, value, caller());
 }
 
 }  // namespace htmsim::sim::posix

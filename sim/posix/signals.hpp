@@ -3,6 +3,7 @@
 #pragma once
 
 #include <csignal>
+#include <cstdint>
 
 #include <htmsim/sim/thread.hpp>
 
@@ -10,6 +11,9 @@ namespace htmsim::sim::posix {
 
 // Runs the handlers of the running thread's pending signals.
 void run_signal_handlers();
+
+// Of the running thread. Bit N - 1 blocks signal N.
+void set_mask(std::uint64_t blocked);
 
 // These give an error number.
 int send_signal(thread* target, int signal);
