@@ -43,7 +43,7 @@ class shrinker {
     effort_ += std::max(tried.steps, least_cost);
     const std::size_t size = size_of(tried.made, tried.operations.size());
     if (!tried.fails || size > size_ || (size == size_ && !may_tie)) return false;
-    best_ = {candidate.settings, std::move(tried.made)};
+    best_ = {candidate.settings, std::move(tried.made), candidate.max_steps};
     operations_ = std::move(tried.operations);
     size_ = size;
     return true;
@@ -62,7 +62,7 @@ class shrinker {
   }
 
   [[nodiscard]] plan without(std::size_t first, std::size_t last) const {
-    plan candidate{best_.settings};
+    plan candidate{best_.settings, {}, best_.max_steps};
     for (std::size_t at = 0; at < best_.decisions.size(); ++at) {
       if (at < first || at >= last || best_.decisions[at].what == act::omit)
         candidate.decisions.push_back(best_.decisions[at]);
@@ -150,7 +150,18 @@ class shrinker {
 
 }  // namespace
 
+// Each attempt at a run that never ends takes the whole step limit. So a long run is shrunk under a
+// lower limit if it fails there too, and the result counts if it fails under the real one.
 plan shrink(plan failing, const std::function<trial(const plan&)>& run) {
+  constexpr std::uint64_t shortening = 20;
+  constexpr std::uint64_t lowest_limit = 5000;
+  plan brief = failing;
+  brief.max_steps = run(failing).steps / shortening;
+  if (brief.max_steps >= lowest_limit && run(brief).fails) {
+    brief = shrinker(std::move(brief), run).result();
+    brief.max_steps = failing.max_steps;
+    if (run(brief).fails) return brief;
+  }
   return shrinker(std::move(failing), run).result();
 }
 

@@ -11,7 +11,8 @@ namespace htmsim::fuzz {
 
 struct plan {
   run_settings settings;
-  std::vector<decision> decisions;  // in the order that they are made
+  std::vector<decision> decisions;           // in the order that they are made
+  std::uint64_t max_steps = sim::unlimited;  // where it is lower than the search's
 };
 
 struct trial {

@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <system_error>
+#include <utility>
 
 #include <htmsim/sim/host/files.hpp>
 
@@ -130,10 +131,13 @@ std::vector<finding> worker_process::run_batch(std::uint64_t first, std::uint64_
 }
 
 void worker_process::run_plan(const fuzz::plan& ordered, const horizon& wanted) {
+  std::uint64_t& max_steps = shared().config.max_steps;
+  const std::uint64_t usual = std::exchange(max_steps, std::min(max_steps, ordered.max_steps));
   do {
     shared().covered = {};
     order_plan(shared(), ordered);
   } while (!carry_out_order(wanted));
+  max_steps = usual;
 }
 
 void add_finding(std::vector<finding>& findings, finding added) {
