@@ -10,17 +10,14 @@ namespace htmsim::fuzz {
 using emulator::abort_cause;
 using sim::step_kind;
 
-void run_director::before_step(sim::thread& running, const sim::next_step& next) {
+[[gnu::flatten]] void run_director::before_step(sim::thread& running, const sim::next_step& next) {
   finish_write();
-  if (next.kind == step_kind::spawn || next.kind == step_kind::begin) branch();
-  player& self = player_of(running);
-  if (next.kind == step_kind::overdue) shared_.heartbeat = shared_.heartbeat + 1;
-  // The new thread may be handed any address on this stack. Frames that have returned are private
-  // again.
-  if (next.kind == step_kind::spawn) note_escape(self, sim::address_of(__builtin_frame_address(0)));
+  player& self = running_player(running);
+  if (!next.is_access()) before_rare_step(self, next.kind);
+  // Frames that have returned are private again.
   if (running.stack.contains(next.stack_floor))
-    self.escaped_from = std::max(self.escaped_from, next.stack_floor);
-  if (!decider_ || (next.is_access() && is_private(self, next.where))) return;
+    self.unshared.end = std::max(self.unshared.end, next.stack_floor);
+  if (!decider_ || (next.is_access() && self.unshared.contains(next.where))) return;
 
   self.next = next;
   if (self.transaction != nullptr) limit_transaction(self);
@@ -32,9 +29,16 @@ void run_director::before_step(sim::thread& running, const sim::next_step& next)
   machine_->threads().yield();
 }
 
+[[gnu::noinline]] void run_director::before_rare_step(player& self, step_kind kind) {
+  if (kind == step_kind::spawn || kind == step_kind::begin) branch();
+  if (kind == step_kind::overdue) shared_.heartbeat = shared_.heartbeat + 1;
+  // The new thread may be handed any address on this stack.
+  if (kind == step_kind::spawn) note_escape(self, sim::address_of(__builtin_frame_address(0)));
+}
+
 // The timer runs on simulated time, which a search hardly advances. So it is taken to strike a
 // transaction that has gone on for this long.
-void run_director::limit_transaction(player& self) {
+[[gnu::noinline]] void run_director::limit_transaction(player& self) {
   constexpr std::size_t longest_spin = 2000;
   if (self.transaction->suspended) return;
   if (settings_.capacity_lines != 0 && self.transaction->lines.size() > settings_.capacity_lines) {
@@ -48,7 +52,7 @@ void run_director::limit_transaction(player& self) {
   }
 }
 
-inline bool run_director::should_yield(player& self) {
+bool run_director::should_yield(player& self) {
   const bool is_overdue = self.next.kind == step_kind::overdue;
   if (is_overdue) {
     ++overdue_turns_;
@@ -81,10 +85,12 @@ run_director::player& run_director::choose(player& self, bool can_run) {
   sim::thread& running = *self.thread;
   self.buffered_stores = self.stores.size();
   const bool is_exposed = can_run && self.transaction != nullptr && !self.transaction->suspended;
+  const bool is_candidate =
+      running.state == sim::thread_state::runnable && self.yielded_at != changes_;
   const choice point{
       .current = self,
       .candidates = candidates_,
-      .usual = usual_successor(self),
+      .usual = is_candidate && !self.yields ? self : next_in_turn(self),
       .number = points_++,
       .current_can_run = can_run,
       .current_is_overdue = can_run && self.next.kind == step_kind::overdue,
@@ -101,7 +107,8 @@ run_director::player& run_director::choose(player& self, bool can_run) {
 }
 
 // All of the verdict but the switch itself.
-run_director::player& run_director::carry_out(const verdict& ruled, const choice& point) {
+[[gnu::noinline]] run_director::player& run_director::carry_out(const verdict& ruled,
+                                                                const choice& point) {
   auto& self = static_cast<player&>(point.current);
   sim::thread& running = *self.thread;
   if (ruled.crash) {
@@ -135,7 +142,7 @@ run_director::player& run_director::carry_out(const verdict& ruled, const choice
   return next;
 }
 
-void run_director::gather_candidates() {
+[[gnu::noinline]] void run_director::gather_candidates() {
   const auto& all = machine_->threads().threads().all();
   for (int pass = 0; pass < 2; ++pass) {
     candidates_.clear();
@@ -172,14 +179,11 @@ bool run_director::may_wake_early(const sim::thread& blocked) const {
           (blocked.slot == 0 ? overdue_turns_ > long_wait : results_.outcome.steps >= fair_from_));
 }
 
-inline actor& run_director::usual_successor(player& self) {
-  const auto is_runnable = [](const actor* each) {
-    return each->thread->state == sim::thread_state::runnable;
-  };
-  if (is_runnable(&self) && is_among(self, candidates_) && !self.yields) return self;
+[[gnu::noinline]] actor& run_director::next_in_turn(const player& self) {
   const auto order = [&](const actor* each) {
     const std::uint32_t turn = sim::number(each->thread->id) - sim::number(self.thread->id) - 1;
-    const bool waits_its_turn = is_runnable(each) || self.next.kind == step_kind::overdue;
+    const bool waits_its_turn =
+        each->thread->state == sim::thread_state::runnable || self.next.kind == step_kind::overdue;
     return std::pair(waits_its_turn ? sim::cycles{} : each->thread->timeout, turn);
   };
   return **std::min_element(candidates_.begin(), candidates_.end(),
@@ -196,6 +200,7 @@ sim::thread& run_director::take() {
     candidates_are_stale_ = true;
     next = decider_ ? &choose(self, false) : &self;
   }
+  running_ = next;
   --ready_;
   candidates_are_stale_ = true;
   next->thread->clock = std::max(next->thread->clock, leaving.clock);

@@ -11,13 +11,16 @@ namespace htmsim::fuzz {
 bool run_director::accessing(sim::thread& running, const sim::memory_access& made,
                              bool by_instruction) {
   finish_write();
-  player& self = player_of(running);
-  if (is_private(self, made.where))
-    return (made.where | ~sim::htmsim_fast_path.granule_mask) < self.escaped_from;
+  player& self = running_player(running);
+  if (self.unshared.contains(made.where))
+    return (made.where | ~sim::htmsim_fast_path.granule_mask) < self.unshared.end;
 
   // If the address is bad, this faults before anything is recorded.
-  sim::copy_bytes(writing_.before.data(), sim::pointer_to(made.where),
-                  made.writes() ? made.size : 1);
+  if (made.writes()) {
+    sim::copy_bytes(writing_.before.data(), sim::pointer_to(made.where), made.size);
+  } else {
+    static_cast<void>(*sim::pointer_to<const volatile char>(made.where));
+  }
   sim::thread* owner = machine_->threads().threads().owner_of(made.where);
   if (owner != nullptr && owner != &running && owner->stack.contains(made.where))
     note_escape(player_of(*owner), made.where);
@@ -38,7 +41,7 @@ void run_director::judge_write() {
   const std::uint32_t size = std::exchange(writing_.size, 0);
   referee_->voice().finish_access();
   if (sim::same_bytes(writing_.before.data(), sim::pointer_to(writing_.where), size)) return;
-  player& self = player_of(machine_->current());
+  player& self = *running_;
   if (self.thread->speculating) {
     self.changed_in_transaction = true;
   } else {
@@ -56,14 +59,14 @@ void run_director::judge_write() {
 }
 
 void run_director::note_escape(player& owner, sim::address from) {
-  if (from >= owner.escaped_from) return;
-  owner.escaped_from = from;
+  if (from >= owner.unshared.end) return;
+  owner.unshared.end = std::max(from, owner.unshared.begin);
   sim::htmsim_fast_path.forget();
 }
 
 void run_director::fence(sim::thread& running) {
   finish_write();
-  drain(player_of(running), 0);
+  drain(running_player(running), 0);
 }
 
 // A store conflicts with transactions when it becomes visible.

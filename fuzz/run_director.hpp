@@ -54,18 +54,18 @@ class run_director final : public sim::director, emulator::listener, declaration
 
  private:
   struct player : actor {
-    explicit player(const actor& seen_as) : actor(seen_as) {}
+    explicit player(const actor& seen_as) : actor(seen_as), unshared(thread->stack) {}
 
     store_buffer stores;
-    spin_watch spin;
-    sim::address escaped_from = sim::unlimited;  // other threads may know its stack above this
-    std::uint64_t yielded_at = sim::unlimited;   // the count of changes when it was found spinning
+    sim::address_range unshared;                // other threads may know its stack above this
+    std::uint64_t yielded_at = sim::unlimited;  // the count of changes when it was found spinning
     std::size_t held_stores = 0;   // of those in its buffer, how many others have run past
     std::uint32_t idle_turns = 0;  // overdue turns in a row with no other point
     std::uint32_t transaction_points = 0;
     const emulator::transaction* transaction = nullptr;  // while it is open
     bool yields = false;                                 // at its present point
     bool changed_in_transaction = false;
+    spin_watch spin;
   };
 
   // A write whose effect is not known until the next step.
@@ -78,6 +78,9 @@ class run_director final : public sim::director, emulator::listener, declaration
   player& player_of(sim::thread& thread) {
     player* known = thread.slot < players_.size() ? players_[thread.slot].get() : nullptr;
     return known != nullptr && known->at.thread == thread.id ? *known : new_player(thread);
+  }
+  player& running_player(sim::thread& running) {
+    return running_ != nullptr ? *running_ : *(running_ = &player_of(running));
   }
   void note_change() {
     ++changes_;
@@ -95,19 +98,17 @@ class run_director final : public sim::director, emulator::listener, declaration
   void finish(const failure& found);
 
   // choices.cpp
+  void before_rare_step(player& self, sim::step_kind kind);
   void limit_transaction(player& self);
   bool should_yield(player& self);
   player& choose(player& self, bool can_run);
   player& carry_out(const verdict& ruled, const choice& point);
   void gather_candidates();
   [[nodiscard]] bool may_wake_early(const sim::thread& blocked) const;
-  actor& usual_successor(player& self);
+  actor& next_in_turn(const player& self);
   void record(const player& self, act what, std::uint32_t value = 0);
 
   // memory_view.cpp
-  [[nodiscard]] static bool is_private(const player& self, sim::address where) {
-    return where < self.escaped_from && self.thread->stack.contains(where);
-  }
   void finish_write() {
     if (writing_.size != 0) judge_write();
   }
@@ -135,8 +136,9 @@ class run_director final : public sim::director, emulator::listener, declaration
   std::vector<actor*> candidates_;
   std::vector<actor*> holders_;
   bool candidates_are_stale_ = true;
-  bool any_yielded_ = false;  // and is left out of the candidates
-  player* chosen_ = nullptr;  // for the switch in progress
+  bool any_yielded_ = false;   // and is left out of the candidates
+  player* running_ = nullptr;  // from its first step
+  player* chosen_ = nullptr;   // for the switch in progress
   std::size_t ready_ = 0;
   std::uint64_t points_ = 0;
   std::uint64_t fair_from_ = sim::unlimited;  // the step from which only the plain choices are made

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <utility>
 
 #include <htmsim/sim/director.hpp>
 
@@ -15,8 +16,11 @@ class spin_watch {
   void note(const sim::next_step& step, std::uint64_t changes) {
     if (std::exchange(changes_, changes) != changes) forget();
     const std::uint64_t key = step.pc * 0x9e3779b97f4a7c15 + step.where;
-    const auto* const end = recent_.cbegin() + std::min(distinct_, recent_.size());
-    if (std::find(recent_.cbegin(), end, key) != end) {
+    bool is_known = false;
+    for (std::size_t at = std::min(distinct_, recent_.size()); at > 0 && !is_known; --at) {
+      is_known = recent_[at - 1] == key;
+    }
+    if (is_known) {
       ++repeats_;
     } else {
       recent_[distinct_++ % recent_.size()] = key;
@@ -30,10 +34,10 @@ class spin_watch {
   [[nodiscard]] std::size_t repeats() const { return repeats_; }
 
  private:
-  std::array<std::uint64_t, 32> recent_{};
   std::size_t distinct_ = 0;
   std::size_t repeats_ = 0;
   std::uint64_t changes_ = 0;
+  std::array<std::uint64_t, 32> recent_{};
 };
 
 }  // namespace htmsim::fuzz

@@ -42,9 +42,17 @@ class coherence_model {
   // Whether another core must give the line up. If so, `request` gives the cost.
   [[nodiscard]] bool needs_transfer(std::uint32_t core, const line_state& state,
                                     bool writing) const {
-    const bool foreign = state.cached != 0 && state.owner != core;
-    return (writing ? foreign || state.shared != 0 : foreign && state.dirty != 0) &&
-           is_cached(state);
+    // No branch on the line's state, which the host cannot predict.
+    const unsigned foreign = state.cached & (state.owner != core ? 1U : 0U);
+    return (writing ? foreign | state.shared : foreign & state.dirty) != 0 && is_cached(state);
+  }
+
+  // If so, `access` gives a read no latency, and changes nothing.
+  [[nodiscard]] bool holds(std::uint32_t core, line which, const line_state& state) const {
+    return entry_for(core, which) == tag_of(which, state);
+  }
+  void prefetch(std::uint32_t core, line which) const {
+    __builtin_prefetch(&entry_for(core, which));
   }
 
   // Takes a place in the line's queue. Reads that follow each other are served together.
@@ -61,13 +69,11 @@ class coherence_model {
   // Brings the line into the core's cache. Gives the latency, beyond the cost of a step, of a line
   // that needs no transfer.
   cycles access(std::uint32_t core, line which, line_state& state, bool writing, cycles now) {
-    const std::uint64_t key = number(which);
-    std::uint64_t& entry = cores_[core].entries[(key ^ (key >> 12U) ^ (key >> 24U)) & index_mask_];
-    const bool present = entry == ((key << 16U) | state.version);
+    const bool present = holds(core, which, state);
     cycles latency;
     if (!present || (writing && state.shared != 0)) {
-      latency = fetch(core, key, state, writing, present);
-      entry = (key << 16U) | state.version;
+      latency = fetch(core, number(which), state, writing, present);
+      entry_for(core, which) = tag_of(which, state);
     }
     if (writing) {
       state.dirty = 1;
@@ -82,6 +88,14 @@ class coherence_model {
     std::uint64_t socket = 0;
     std::array<std::uint64_t, 8> streams{};  // the last miss, for each of a few pages
   };
+
+  [[nodiscard]] std::uint64_t& entry_for(std::uint32_t core, line which) const {
+    const std::uint64_t key = number(which);
+    return cores_[core].entries[(key ^ (key >> 12U) ^ (key >> 24U)) & index_mask_];
+  }
+  static std::uint64_t tag_of(line which, const line_state& state) {
+    return (number(which) << 16U) | state.version;
+  }
 
   [[nodiscard]] bool is_cached(const line_state& state) const {
     return state.cached != 0 && fills_ - state.filled_at <= shared_lines_;

@@ -46,7 +46,7 @@ void machine::attend(bool is_access, const hook_frame* frame) {
   do {
     meter_.settle(self);
     spinners_.wake_changed();
-  } while (handle_event(self, is_access) ||
+  } while ((has_event(self) ? handle_event(self, is_access) : end_slice(self)) ||
            (is_directed() ? follow_overdue(self)
                           : frame != nullptr && is_probe_due(self) && follow_probe(self, *frame)));
   meter_.force_step(is_access);
@@ -78,11 +78,17 @@ bool machine::handle_event(thread& self, bool is_access) {
       scheduler_.requeue();
     }
     scheduler_.extend_turn();
-  } else if (may_switch && self.clock >= scheduler_.slice_end()) {
-    scheduler_.yield();
   } else {
-    return false;
+    return end_slice(self);
   }
+  return true;
+}
+
+// False if it is not over.
+inline bool machine::end_slice(const thread& self) {
+  if (self.no_switch_depth > 0 || probe_.active() || self.clock < scheduler_.slice_end())
+    return false;
+  scheduler_.yield();
   return true;
 }
 
@@ -99,7 +105,7 @@ inline void machine::refuel(const thread& self) {
 
 void machine::refresh_watches() {
   const thread& self = current();
-  htmsim_fast_path.stack_watch = self.stack_watch;
+  refresh_stack_watch();
   meter_.limit(std::min(meter_.steps_in({left_until(self.alarm_time.count, now().count)}),
                         left_until(self.alarm_access, accesses_so_far())));
 }

@@ -73,11 +73,10 @@ class machine final : scheduler_events {
 
   void access(address where, std::size_t size, access_kind kind, address pc,
               const hook_frame* frame = nullptr) {
+    if (director_ != nullptr) return access_directed(where, size, kind, pc, frame);
     if (kind == access_kind::atomic) current().stores.end();
     const bool is_paid = await_line(where, size, kind);
     step(true, frame);
-    direct({static_cast<step_kind>(kind), pc, where,
-            frame != nullptr ? frame->stack_pointer() - red_zone : 0});
     if (kind == access_kind::atomic) charge(config_.costs.atomic);
     touch(where, size, kind, pc, frame != nullptr, is_paid);
   }
@@ -105,20 +104,37 @@ class machine final : scheduler_events {
   // The first thing that a new thread does.
   void enter_thread() { after_switching(); }
 
-  // The same as `access`, for one that has fuel and needs no more than the cost model and
-  // `try_marks`, which stands for the observer. False, with nothing changed, if it needs more.
+  // The same as `access`, for one that has fuel, lies within one granule, and needs no more than
+  // the cost model and `try_marks`, which stands for the observer. False, with nothing changed, if
+  // it needs more.
   template <class Marker>
-  bool try_quick_access(address where, std::uint32_t size, bool writing, Marker try_marks) {
+  bool try_quick_access(address where, bool writing, Marker try_marks) {
     thread& self = current();
     line_state* state = lines_.find(where);
     const line which = lines_.line_of(where);
-    if (state == nullptr || !fits_granule(where, size) || state->watched != 0 ||
+    if (state == nullptr || state->watched != 0 ||
         coherence_.needs_transfer(self.core, *state, writing) || !try_marks(self, which, *state)) {
       return false;
     }
     --htmsim_fast_path.fuel;
     htmsim_fast_path.permit(where, writing);
     load_line(self, which, *state, writing ? access_kind::write : access_kind::read, false);
+    return true;
+  }
+
+  // The same for a read of a line in the core's own cache that has no marks.
+  template <class Marker>
+  bool try_quick_hit(address where, Marker try_marks) {
+    const thread& self = current();
+    line_state* state = lines_.find(where);
+    const line which = lines_.line_of(where);
+    if (state == nullptr || state->marked() || state->watched != 0 ||
+        !coherence_.holds(self.core, which, *state) ||
+        coherence_.needs_transfer(self.core, *state, false) || !try_marks(self, which, *state)) {
+      return false;
+    }
+    --htmsim_fast_path.fuel;
+    htmsim_fast_path.permit(where, false);
     return true;
   }
 
@@ -148,6 +164,7 @@ class machine final : scheduler_events {
 
   // For the observer, after it changes a thread's alarms or its stack watch.
   void refresh_watches();
+  void refresh_stack_watch() { htmsim_fast_path.stack_watch = current().stack_watch; }
 
   // Makes the thread call `function` on a spare stack, in place of what it was doing.
   void divert(thread& which, fiber::entry function, void* argument);
@@ -171,7 +188,14 @@ class machine final : scheduler_events {
 
  private:
   void attend(bool is_access, const hook_frame* frame);
+  [[nodiscard]] bool has_event(const thread& self) const {
+    return report_.steps >= run_.max_steps ||
+           self.accesses >= std::min(self.stop_access, self.alarm_access) ||
+           self.clock >= std::min(self.alarm_time, self.turn_end) || self.has_signal ||
+           host_signal_;
+  }
   bool handle_event(thread& self, bool is_access);
+  bool end_slice(const thread& self);
   [[nodiscard]] bool is_probe_due(const thread& self) const {
     return probe_.active() || (self.steps >= self.probe_step && self.no_switch_depth == 0);
   }
@@ -182,11 +206,14 @@ class machine final : scheduler_events {
   void plan_next_stop(thread& self);
   [[nodiscard]] cycles spin_timeout() const;
 
+  void access_directed(address where, std::size_t size, access_kind kind, address pc,
+                       const hook_frame* frame);
   void consult_director(const next_step& next);
   void touch_each_granule(address where, std::size_t size, access_kind kind, address pc,
                           bool by_instruction);
   void touch_directed(const memory_access& made, bool by_instruction);
-  void touch_granule(const memory_access& made, bool by_instruction, bool is_paid = false) {
+  [[gnu::always_inline]] void touch_granule(const memory_access& made, bool by_instruction,
+                                            bool is_paid = false) {
     if (observes_all_) [[unlikely]]
       observer_->note(current(), made);
     if (director_ != nullptr) [[unlikely]]
@@ -195,7 +222,7 @@ class machine final : scheduler_events {
     if (probe_.active()) [[unlikely]]
       probe_.note(made);
   }
-  void acquire_granule(const memory_access& made, bool is_paid) {
+  [[gnu::flatten]] void acquire_granule(const memory_access& made, bool is_paid) {
     thread& self = current();
     line_state& state = lines_.at(made.where);
     bool repeatable = true;
@@ -209,6 +236,7 @@ class machine final : scheduler_events {
   // Pays for the transfer that an access is about to need, so that other threads run while the line
   // is on its way, and the access takes effect when it arrives. Gives whether it needs one.
   bool await_line(address where, std::size_t size, access_kind kind) {
+    coherence_.prefetch(current().core, lines_.line_of(where));
     line_state* state = lines_.find(where);
     return director_ == nullptr && state != nullptr && fits_granule(where, size) &&
            pay_for_transfer(current(), *state, kind);

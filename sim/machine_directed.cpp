@@ -14,6 +14,17 @@ void machine::set_director(director& directing) {
   });
 }
 
+[[gnu::flatten]] void machine::access_directed(address where, std::size_t size, access_kind kind,
+                                               address pc, const hook_frame* frame) {
+  step(true, frame);
+  consult_director({static_cast<step_kind>(kind), pc, where,
+                    frame != nullptr ? frame->stack_pointer() - red_zone : 0});
+  if (kind == access_kind::atomic) charge(config_.costs.atomic);
+  if (observes_all_ || !fits_granule(where, size)) [[unlikely]]
+    return touch_each_granule(where, size, kind, pc, frame != nullptr);
+  touch_directed({where, static_cast<std::uint32_t>(size), kind, false, pc}, frame != nullptr);
+}
+
 void machine::consult_director(const next_step& next) {
   thread& self = current();
   if (self.no_switch_depth > 0) return;
@@ -41,7 +52,6 @@ void machine::touch_directed(const memory_access& made, bool by_instruction) {
   if (htmsim_fast_path.permits(made.where, made.writes()) && made.kind != access_kind::atomic)
     return;
   thread& self = current();
-  line_state& state = lines_.at(made.where);
   bool repeatable = true;
   // A transaction that commits comes after the stores before it. One that aborts before its first
   // shared access leaves them waiting.
@@ -49,17 +59,21 @@ void machine::touch_directed(const memory_access& made, bool by_instruction) {
       (made.writes() && !by_instruction)) {
     director_->fence(self);
   }
-  if (self.speculating || state.marked()) repeatable = observer_->access(self, made, state);
-  if (state.watched != 0) repeatable = note_watched(made, state) && repeatable;
+  // With no cost model, only transactions and parked threads need records of lines.
+  if (line_state* state = self.speculating ? &lines_.at(made.where) : lines_.find(made.where)) {
+    if (self.speculating || state->marked()) repeatable = observer_->access(self, made, *state);
+    if (state->watched != 0) repeatable = note_watched(made, *state) && repeatable;
+  }
   if (director_->accessing(self, made, by_instruction) && repeatable) {
     htmsim_fast_path.permit(made.where, made.writes());
   }
 }
 
 void machine::complete(const memory_access& made) {
-  line_state& state = lines_.at(made.where);
-  if (state.marked()) observer_->complete(current(), made, state);
-  if (state.watched != 0) note_watched(made, state);
+  line_state* state = lines_.find(made.where);
+  if (state == nullptr) return;
+  if (state->marked()) observer_->complete(current(), made, *state);
+  if (state->watched != 0) note_watched(made, *state);
 }
 
 }  // namespace htmsim::sim

@@ -65,16 +65,8 @@ class meter {
   // Brings the thread's counters up to date, and leaves it no fuel.
   void settle(thread& running) {
     const std::uint64_t steps = used();
-    const std::uint64_t accesses = steps - std::exchange(htmsim_fast_path.idle_steps, 0);
-    const std::uint64_t time = steps * pace_.step_cost_ + remainder_;
-    remainder_ = time % fine;
     granted_ = htmsim_fast_path.fuel = 0;
-    running.clock.count += time / fine;
-    running.busy.count += time / fine;
-    running.steps += steps;
-    running.accesses += accesses;
-    totals_.steps += steps;
-    totals_.accesses += accesses;
+    if (steps != 0) count(running, steps);
     totals_.elapsed = std::max(totals_.elapsed, running.clock);
   }
 
@@ -96,6 +88,18 @@ class meter {
 
   [[nodiscard]] std::uint64_t used() const {
     return static_cast<std::uint64_t>(granted_ - htmsim_fast_path.fuel);
+  }
+
+  void count(thread& running, std::uint64_t steps) {
+    const std::uint64_t accesses = steps - std::exchange(htmsim_fast_path.idle_steps, 0);
+    const std::uint64_t time = steps * pace_.step_cost_ + remainder_;
+    remainder_ = time % fine;
+    running.clock.count += time / fine;
+    running.busy.count += time / fine;
+    running.steps += steps;
+    running.accesses += accesses;
+    totals_.steps += steps;
+    totals_.accesses += accesses;
   }
 
   void take_fuel(std::int64_t steps) {

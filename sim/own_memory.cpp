@@ -1,5 +1,7 @@
 // The runtime's own `new` and `delete`, which the linker keeps private. The simulator's containers
 // must not disturb the program's heap, nor call into it.
+#include <htmsim/sim/own_memory.hpp>
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -24,6 +26,10 @@ std::array<header*, 64> free_lists;
 address unused = 0;
 
 }  // namespace
+
+address_range htmsim::sim::unused_own_memory() {
+  return {round_up(unused, page_size), layout::own_memory.end};
+}
 
 void* operator new(std::size_t size) {
   const std::size_t order = std::bit_width(size + sizeof(header) - 1);

@@ -65,8 +65,9 @@ thread* processors::release(thread& holder) {
 }
 
 bool processors::is_wanted(const thread& holder) const {
-  return std::any_of(queue_.begin(), queue_.end(),
-                     [&](const thread* queued) { return queued->affinity[holder.processor]; });
+  return !queue_.empty() && std::any_of(queue_.begin(), queue_.end(), [&](const thread* queued) {
+    return queued->affinity[holder.processor];
+  });
 }
 
 processor_set processors::all() const { return ~(~processor_set() << holders_.size()); }

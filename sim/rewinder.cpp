@@ -12,6 +12,7 @@
 #include <htmsim/sim/fiber.hpp>
 #include <htmsim/sim/layout.hpp>
 #include <htmsim/sim/mappings.hpp>
+#include <htmsim/sim/own_memory.hpp>
 #include <htmsim/sim/x86_64/kernel.hpp>
 #include <htmsim/sim/x86_64/registers.hpp>
 #include <htmsim/sim/x86_64/thread_storage.hpp>
@@ -23,33 +24,53 @@ namespace {
 constexpr std::size_t most_pages = 24'000;
 constexpr std::size_t overload_pages = 6'000;
 
-using page = std::array<std::byte, page_size>;
+// One line of the host's cache, in as few registers as the host allows.
+using line_image [[gnu::vector_size(64), gnu::may_alias]] = std::uint64_t;
+constexpr std::size_t lines_in_page = page_size / sizeof(line_image);
 
 // Runs mostly change the same few lines of a page. Those are copied back, and the rest is only
 // compared, which is cheaper, most of all with a page of zeros that stays in the cache.
 struct written_page {
-  std::byte* start;
-  const std::byte* saved;
+  line_image* lines;
+  const line_image* saved;
   std::size_t first_changed = 0;
   std::size_t end_of_changes = 0;
 
   [[nodiscard]] bool is_intact(std::size_t from, std::size_t to) const {
-    return std::memcmp(start + from, saved + from, to - from) == 0;
+    return std::memcmp(lines + from, saved + from, (to - from) * sizeof(line_image)) == 0;
   }
 
-  void restore() {
-    if (!is_intact(0, first_changed) || !is_intact(end_of_changes, page_size)) widen();
-    std::memcpy(start + first_changed, saved + first_changed, end_of_changes - first_changed);
-  }
-
-  void widen() {
-    constexpr std::size_t line_size = 64;
-    for (std::size_t at = 0; at < page_size; at += line_size) {
-      if (is_intact(at, at + line_size)) continue;
+  [[gnu::cold]] void widen() {
+    for (std::size_t at = 0; at < lines_in_page; ++at) {
+      if (is_intact(at, at + 1)) continue;
       first_changed = end_of_changes == 0 ? at : std::min(first_changed, at);
-      end_of_changes = std::max(end_of_changes, at + line_size);
+      end_of_changes = std::max(end_of_changes, at + 1);
     }
   }
+};
+
+[[gnu::target_clones("avx512f", "avx2", "default")]] void copy_back(written_page* first,
+                                                                    written_page* last) {
+  for (; first != last; ++first) {
+    line_image* const lines = first->lines;
+    const line_image* const saved = first->saved;
+    line_image changes{};
+#pragma GCC unroll 4
+    for (std::size_t at = first->end_of_changes; at < lines_in_page; ++at)
+      changes |= lines[at] ^ saved[at];
+#pragma GCC unroll 4
+    for (std::size_t at = 0; at < first->first_changed; ++at) changes |= lines[at] ^ saved[at];
+    if ((changes[0] | changes[1] | changes[2] | changes[3] | changes[4] | changes[5] | changes[6] |
+         changes[7]) != 0) {
+      first->widen();
+    }
+    for (std::size_t at = first->first_changed, end = first->end_of_changes; at < end; ++at)
+      lines[at] = saved[at];
+  }
+}
+
+struct alignas(page_size) page {
+  line_image lines[lines_in_page];  // NOLINT(modernize-avoid-c-arrays): it drops attributes
 };
 
 struct records {
@@ -59,7 +80,7 @@ struct records {
   fixed_list<address_range, 8192> tracked;
   std::array<address, max_threads> stack_bottoms;
   fixed_list<written_page, most_pages> written;
-  alignas(page_size) page zeros;
+  page zeros;
   std::array<page, most_pages> saved;
 };
 
@@ -75,10 +96,11 @@ void protect(address_range range, int protection) {
 
 void save(address start) {
   records& own = state();
-  written_page& added = *own.written.push_back({pointer_to<std::byte>(start), own.zeros.data()});
-  if (!added.is_intact(0, page_size)) {
-    added.saved = static_cast<std::byte*>(
-        std::memcpy(&own.saved[own.written.size() - 1], added.start, page_size));
+  written_page& added = *own.written.push_back({pointer_to<line_image>(start), own.zeros.lines});
+  if (!added.is_intact(0, lines_in_page)) {
+    page& copy = own.saved[own.written.size() - 1];
+    std::memcpy(&copy, added.lines, page_size);
+    added.saved = copy.lines;
   }
   protect({start, start + page_size}, PROT_READ | PROT_WRITE);
 }
@@ -92,7 +114,8 @@ void stop_tracking() {
   marked = true;
   own.thread_pointer = thread_storage::current();
   own.mode.save();
-  for (const address_range range : private_mappings("rw-")) {
+  for (address_range range : private_mappings("rw-")) {
+    if (range.begin == layout::own_memory.begin) range.end = unused_own_memory().begin;
     if (!layout::scratch.contains(range.begin)) own.tracked.push_back(range);
   }
   // The kernel writes to the thread's descriptor whenever it preempts, and a fault there is fatal.
@@ -107,7 +130,7 @@ void stop_tracking() {
 
 [[noreturn]] void restore(void* /*unused*/) {
   records& own = state();
-  for (written_page& each : own.written) each.restore();
+  copy_back(own.written.begin(), own.written.end());
   if (thread_storage::current() != own.thread_pointer) thread_storage::activate(own.thread_pointer);
   own.mode.restore();
   __builtin_longjmp(own.jump_buffer.data(), 1);
@@ -137,7 +160,7 @@ bool absorb_write_fault(address where) {
   if (std::none_of(own.tracked.begin(), own.tracked.end(),
                    [&](address_range range) { return range.contains(where); }) ||
       std::any_of(own.written.begin(), own.written.end(),
-                  [&](const written_page& each) { return address_of(each.start) == start; })) {
+                  [&](const written_page& each) { return address_of(each.lines) == start; })) {
     return false;
   }
   if (own.written.size() == most_pages) {

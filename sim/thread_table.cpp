@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cstring>
 
-#include <htmsim/sim/layout.hpp>
 #include <htmsim/sim/rewinder.hpp>
 #include <htmsim/sim/x86_64/thread_storage.hpp>
 
@@ -65,11 +64,6 @@ cycles thread_table::total_busy() const {
   cycles total = busy_of_destroyed_;
   for (const thread* each : alive_) total += each->busy;
   return total;
-}
-
-thread* thread_table::owner_of(address where) const {
-  if (!layout::stacks.contains(where)) return nullptr;
-  return in_slot((where - layout::stacks.begin) / layout::stack_slot);
 }
 
 }  // namespace htmsim::sim

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include <htmsim/sim/layout.hpp>
 #include <htmsim/sim/thread.hpp>
 
 namespace htmsim::sim {
@@ -20,7 +21,10 @@ class thread_table {
   [[nodiscard]] thread* in_slot(std::size_t slot) const { return slots_[slot].get(); }
 
   // The thread in whose stack slot the address lies, guard and thread-local storage included.
-  [[nodiscard]] thread* owner_of(address where) const;
+  [[nodiscard]] thread* owner_of(address where) const {
+    if (!layout::stacks.contains(where)) return nullptr;
+    return in_slot((where - layout::stacks.begin) / layout::stack_slot);
+  }
 
   // The time that all threads have spent running, those that are gone included.
   [[nodiscard]] cycles total_busy() const;

@@ -38,8 +38,8 @@ struct entry : operation_record {
   entry* next = nullptr;
 
   // Of a push whose value no other push has.
-  const operation_record* taker = nullptr;  // the pop that gave the value
-  std::uint64_t stays_until = 0;            // with no taker, the first call of a pending pop
+  const operation_record* taker = nullptr;   // the pop that gave the value
+  std::optional<std::uint64_t> stays_until;  // with no taker, the first call of a pending pop
 
   bool finds_empty = false;
 
@@ -169,10 +169,18 @@ class order_search {
       const model::effect& done = path_.emplace_back(at, model_.apply(*at)).second;
       unlink(*at);
       const std::int64_t claimed = is_of_set(at->what) ? std::int64_t{at->result != 0} : at->result;
-      if ((!at->has_result || done.result == claimed) && !is_dead_end()) return true;
+      if ((at->has_result ? done.result == claimed : is_useful(*at, done)) && !is_dead_end())
+        return true;
       retreat();
     }
     return false;
+  }
+
+  // A pending operation may as well be left out if it changes nothing, adds what no pop gave, or
+  // takes what another pop gave.
+  static bool is_useful(const entry& pending, const model::effect& done) {
+    if (done.removed != nullptr) return done.removed->taker == nullptr;
+    return done.position && (pending.taker != nullptr || !pending.stays_until);
   }
 
   [[nodiscard]] bool must_wait(const entry& operation) const {

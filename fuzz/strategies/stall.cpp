@@ -26,9 +26,11 @@ class stall final : public strategy {
         sim::generator::mix(point.current.next.pc ^ salt_) % rarity_ == 0 &&
         random_.below(visits_per_stall_) == 0) {
       --stalls_left_;
+      held_ += point.current.held_until == 0 ? 1 : 0;
       point.current.held_until =
           random_.below(2) == 0 ? sim::unlimited : point.number + 1 + random_.below(points_ + 1);
     }
+    if (held_ == 0) return stay_or_move(point, point.candidates, mean_turn_, random_);
     free_.clear();
     for (actor* each : point.candidates) {
       // A stall that runs out resumes at once, wherever the others are.
@@ -40,7 +42,8 @@ class stall final : public strategy {
   }
 
  private:
-  static actor& release(actor& held) {
+  actor& release(actor& held) {
+    --held_;
     held.held_until = 0;
     return held;
   }
@@ -52,6 +55,7 @@ class stall final : public strategy {
   std::uint64_t visits_per_stall_;
   std::uint64_t stalls_left_;
   std::uint64_t mean_turn_;
+  std::size_t held_ = 0;
   std::vector<actor*> free_;
 };
 

@@ -34,7 +34,7 @@ inline actor& any_of(std::span<actor* const> actors, sim::generator& random) {
 }
 
 inline bool is_among(const actor& wanted, std::span<actor* const> actors) {
-  return std::find(actors.begin(), actors.end(), &wanted) != actors.end();
+  return std::ranges::find(actors, &wanted) != actors.end();
 }
 
 // Stays with the current thread, except for one time in `mean_turn`.
@@ -47,11 +47,12 @@ inline actor& stay_or_move(const choice& point, std::span<actor* const> actors,
 // A thread that the strategy has not seen gets a random rank above `least`.
 inline actor& highest_ranked(std::span<actor* const> actors, sim::generator& random,
                              std::uint64_t least = 0) {
+  actor* highest = actors.front();
   for (actor* each : actors) {
     if (each->rank == 0) each->rank = least + 1 + (random.next() >> 8U);
+    highest = each->rank > highest->rank ? each : highest;
   }
-  return **std::max_element(actors.begin(), actors.end(),
-                            [](const actor* a, const actor* b) { return a->rank < b->rank; });
+  return *highest;
 }
 
 }  // namespace htmsim::fuzz

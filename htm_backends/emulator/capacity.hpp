@@ -11,7 +11,6 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
-#include <utility>
 #include <vector>
 
 #include <htmsim/htm_backends/emulator/abort_event.hpp>
@@ -20,41 +19,24 @@
 
 namespace htmsim::emulator {
 
-class capacity_model {
+class capacity_pool;
+
+// One transaction's part of a pool.
+struct capacity_share {
+  capacity_pool* from = nullptr;
+  std::uint64_t lines = 0;
+  std::uint64_t soft_limit = 0;  // zero until it is drawn
+};
+
+class capacity_pool {
  public:
-  struct pool {
-    std::uint64_t lines = 0;
-    bool counts_sets = false;              // until it is empty again
-    std::vector<std::uint32_t> occupancy;  // of each set
-  };
-
-  // One transaction's part of a pool.
-  struct share {
-    pool* from = nullptr;
-    std::uint64_t lines = 0;
-    std::uint64_t soft_limit = 0;  // zero until it is drawn
-  };
-
-  capacity_model(const set_config& config, std::uint64_t line_size, std::size_t pools,
-                 sim::generator& random)
-      : lines_(config.capacity / line_size),
-        ways_(lines_ == 0 ? sim::unlimited : (config.ways == 0 ? lines_ : config.ways)),
-        sets_(lines_ == 0 ? 1 : lines_ / ways_),
-        usable_(config.usable.of(lines_)),
-        spread_(std::min(config.spread.of(lines_), usable_)),
-        plenty_(lines_ == 0 ? sim::unlimited : usable_ - spread_),
-        pools_(pools),
-        random_(random) {}
-
-  share open(std::size_t pool_index) { return {&pools_[pool_index]}; }
-
-  // If so, the caller must start the counting before it takes room, and count the pool's lines.
-  [[nodiscard]] bool must_count_sets(const share& own) const {
-    return own.from->lines >= ways_ && !own.from->counts_sets && sets_ > 1;
-  }
-  void start_counting_sets(pool& crowded) const {
-    crowded.counts_sets = true;
-    crowded.occupancy.resize(sets_);
+  capacity_pool(const set_config& config, std::uint64_t line_size) {
+    const std::uint64_t capacity = config.capacity / line_size;
+    if (capacity == 0) return;
+    ways_ = config.ways == 0 ? capacity : config.ways;
+    sets_ = capacity / ways_;
+    spread_ = std::min(config.spread.of(capacity), config.usable.of(capacity));
+    plenty_ = config.usable.of(capacity) - spread_;
   }
 
   [[nodiscard]] std::uint64_t set_of(sim::line which) const {
@@ -62,32 +44,47 @@ class capacity_model {
     return (sets_ & (sets_ - 1)) == 0 ? key & (sets_ - 1) : key % sets_;
   }
 
+  // If so, the caller must start the counting, and count the pool's lines, before it takes room.
+  [[nodiscard]] bool must_count_sets() const {
+    return lines_ >= ways_ && !counts_sets_ && sets_ > 1;
+  }
+  void start_counting_sets() {
+    counts_sets_ = true;
+    occupancy_.resize(sets_);
+  }
+  void count(sim::line which) { ++occupancy_[set_of(which)]; }
+
   // Takes room for the line. `busy_threads` divide the soft limit among them.
-  bool take(share& own, sim::line which, std::uint32_t busy_threads) {
-    const std::uint64_t demand = demand_of(own, busy_threads);
-    return (demand <= plenty_ || demand <= soft_limit_of(own)) && take_way(own, which);
+  bool take(capacity_share& own, sim::line which, std::uint32_t busy_threads,
+            sim::generator& random) {
+    const std::uint64_t demand = busy_threads > 1 ? (own.lines + 1) * busy_threads : lines_ + 1;
+    return (demand <= plenty_ || demand <= soft_limit_of(own, random)) && take_way(own, which);
   }
 
   // The same for a thread alone, but only while the soft limit cannot matter.
-  bool take_if_plenty(share& own, sim::line which) const {
-    return demand_of(own, 1) <= plenty_ && take_way(own, which);
+  bool take_if_plenty(capacity_share& own, sim::line which) {
+    return lines_ < plenty_ && take_way(own, which);
   }
 
-  void give_back(share& own, sim::line which) const {
-    pool& from = *own.from;
-    if (from.counts_sets) --from.occupancy[set_of(which)];
-    if (--from.lines == 0) from.counts_sets = false;
-    --own.lines;
+  void give_back(capacity_share& own, sim::line which) {
+    if (counts_sets_) --occupancy_[set_of(which)];
+    forget(own, 1);
   }
 
-  // For a pool that does not count sets.
-  static void give_back_all(share& own) { own.from->lines -= std::exchange(own.lines, 0); }
+  template <class Lines, class Predicate>
+  void give_back_all(capacity_share& own, const Lines& held, Predicate takes_room) {
+    if (counts_sets_) {
+      for (const auto& each : held) {
+        if (takes_room(each)) --occupancy_[set_of(each.which)];
+      }
+    }
+    forget(own, own.lines);
+  }
 
   // Why `take` has just failed. `own_in_set` is how many lines of that set the transaction holds.
-  [[nodiscard]] overflow explain(const share& own, sim::line which, std::uint32_t busy_threads,
-                                 std::uint64_t own_in_set) const {
-    const std::uint64_t in_set =
-        own.from->counts_sets ? own.from->occupancy[set_of(which)] : own.from->lines;
+  [[nodiscard]] overflow explain(const capacity_share& own, sim::line which,
+                                 std::uint32_t busy_threads, std::uint64_t own_in_set) const {
+    const std::uint64_t in_set = counts_sets_ ? occupancy_[set_of(which)] : lines_;
     if (in_set >= ways_) {
       return {.set = sets_ == 1 ? overflow::whole : set_of(which),
               .sets = sets_,
@@ -95,49 +92,48 @@ class capacity_model {
               .sibling_lines = in_set - own_in_set};
     }
     return {.limit = own.soft_limit / busy_threads,
-            .sibling_lines = busy_threads > 1 ? 0 : own.from->lines - own.lines,
+            .sibling_lines = busy_threads > 1 ? 0 : lines_ - own.lines,
             .busy_threads = busy_threads};
   }
 
  private:
-  bool take_way(share& own, sim::line which) const {
-    pool& from = *own.from;
-    if (from.counts_sets) {
-      std::uint32_t& in_set = from.occupancy[set_of(which)];
+  bool take_way(capacity_share& own, sim::line which) {
+    if (counts_sets_) [[unlikely]] {
+      std::uint32_t& in_set = occupancy_[set_of(which)];
       if (in_set >= ways_) return false;
       ++in_set;
-    } else if (from.lines >= ways_) {
+    } else if (lines_ >= ways_) {
       return false;
     }
-    ++from.lines;
+    ++lines_;
     ++own.lines;
     return true;
   }
 
-  static std::uint64_t demand_of(const share& own, std::uint32_t busy_threads) {
-    return busy_threads > 1 ? (own.lines + 1) * busy_threads : own.from->lines + 1;
+  void forget(capacity_share& own, std::uint64_t lines) {
+    own.lines -= lines;
+    lines_ -= lines;
+    counts_sets_ = counts_sets_ && lines_ > 0;
   }
 
   // A bell curve, from counting random bits, that ends five deviations from its centre.
-  std::uint64_t soft_limit_of(share& own) {
+  std::uint64_t soft_limit_of(capacity_share& own, sim::generator& random) const {
     constexpr std::int64_t reach = 20;
     if (own.soft_limit == 0) {
       const auto offset =
-          std::clamp<std::int64_t>(std::popcount(random_.next()) - 32, -reach, reach);
-      own.soft_limit =
-          usable_ - spread_ + spread_ * static_cast<std::uint64_t>(offset + reach) / reach;
+          std::clamp<std::int64_t>(std::popcount(random.next()) - 32, -reach, reach);
+      own.soft_limit = plenty_ + spread_ * static_cast<std::uint64_t>(offset + reach) / reach;
     }
     return own.soft_limit;
   }
 
-  std::uint64_t lines_;
-  std::uint64_t ways_;
-  std::uint64_t sets_;
-  std::uint64_t usable_;
-  std::uint64_t spread_;
-  std::uint64_t plenty_;  // the demand up to which the soft limit cannot matter
-  std::vector<pool> pools_;
-  sim::generator& random_;
+  std::uint64_t lines_ = 0;
+  std::uint64_t plenty_ = sim::unlimited;  // the demand up to which the soft limit cannot matter
+  std::uint64_t spread_ = 0;
+  std::uint64_t ways_ = sim::unlimited;
+  std::uint64_t sets_ = 1;
+  bool counts_sets_ = false;              // until it is empty again
+  std::vector<std::uint32_t> occupancy_;  // of each set
 };
 
 }  // namespace htmsim::emulator

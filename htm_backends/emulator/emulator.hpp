@@ -34,9 +34,6 @@ class emulator final : public sim::observer {
   void note(sim::thread& running, const sim::memory_access& made) override;
   bool access(sim::thread& running, const sim::memory_access& made,
               sim::line_state& state) override;
-  // The same, if it is simple enough for the quick path. False, with nothing changed, if not.
-  bool try_quick_marks(const sim::thread& running, sim::address where, sim::line which,
-                       sim::line_state& state, bool writing);
   void complete(sim::thread& running, const sim::memory_access& made,
                 sim::line_state& state) override;
   void release_stack(sim::thread& running, sim::address new_top, sim::address pc,
@@ -86,7 +83,7 @@ class emulator final : public sim::observer {
   void roll_back(transaction& failed);
   void release_lines(transaction& open, sim::address_range spared);
   void release_all_lines(transaction& finished);
-  [[nodiscard]] bool may_read_quickly(const transaction& open) const;
+  void choose_quick_room(transaction& open) const;
   void close(transaction& finished);
 
   // tracking.cpp
@@ -94,7 +91,7 @@ class emulator final : public sim::observer {
   void displace_rivals(transaction& own, const sim::memory_access& made, sim::line_state& state,
                        const held_line* held, bool speculative);
   void take_room(transaction& open, const sim::memory_access& made, const held_line* held);
-  void count_by_set(transaction& crowded, bool in_write_set);
+  void count_by_set(capacity_pool& crowded, bool in_write_set);
   bool save_old_contents(transaction& open, held_line& held, const sim::memory_access& made);
   void own_returned_frames(transaction& open, sim::address new_top, sim::address pc);
   void evict_guests(transaction& host, sim::address new_top, sim::address pc);
@@ -119,8 +116,8 @@ class emulator final : public sim::observer {
   std::vector<listener*> listeners_;
   sim::generator capacity_random_;
   sim::generator injection_random_;
-  capacity_model read_capacity_;
-  capacity_model write_capacity_;
+  std::vector<capacity_pool> read_pools_;  // of each processor, or core
+  std::vector<capacity_pool> write_pools_;
   sim::cycles interrupt_period_;
   std::vector<sim::cycles> next_interrupt_;  // of each processor
   std::uint64_t transactional_accesses_ = 0;

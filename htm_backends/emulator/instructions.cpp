@@ -103,7 +103,7 @@ void emulator::set_suspended(transaction& open, bool suspended) {
   if (!suspended && open.doomed) unwind(open);
   keep_suspended_writes(open);
   open.suspended = suspended;
-  open.reads_quickly = may_read_quickly(open);
+  choose_quick_room(open);
   sim::htmsim_fast_path.forget();
 }
 

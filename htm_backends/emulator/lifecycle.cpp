@@ -16,10 +16,8 @@ emulator::emulator(sim::machine& machine, const htm_config& config,
       statistics_(counters),
       capacity_random_(machine.run().seed, sim::stream::capacity),
       injection_random_(machine.run().seed, sim::stream::injection),
-      read_capacity_(config.read, machine.config().line_size, machine.config().processors(),
-                     capacity_random_),
-      write_capacity_(config.write, machine.config().line_size, machine.config().processors(),
-                      capacity_random_),
+      read_pools_(machine.config().processors(), {config.read, machine.config().line_size}),
+      write_pools_(machine.config().processors(), {config.write, machine.config().line_size}),
       next_interrupt_(machine.config().processors(), sim::never) {
   if (config.interrupts_per_second > 0) {
     interrupt_period_ = {machine.config().frequency_mhz * 1'000'000 / config.interrupts_per_second};
@@ -43,7 +41,7 @@ void emulator::begin(transaction& fresh, dialect spoken, bool rollback_only, sim
   fresh.depth = 1;
   fresh.spoken = spoken;
   fresh.rollback_only = rollback_only;
-  fresh.reads_quickly = may_read_quickly(fresh);
+  choose_quick_room(fresh);
   fresh.began = machine_.now();
   fresh.begun_at = frame.general.pc;
   fresh.first_access = machine_.accesses_so_far();
@@ -54,8 +52,8 @@ void emulator::begin(transaction& fresh, dialect spoken, bool rollback_only, sim
   fresh.saved_errno = errno;
   const std::size_t pool =
       config_.smt_sharing == sibling_sharing::none ? self.processor : self.core;
-  fresh.read_room = read_capacity_.open(pool);
-  fresh.write_room = write_capacity_.open(pool);
+  fresh.read_room = {&read_pools_[pool]};
+  fresh.write_room = {&write_pools_[pool]};
   fresh.open_index = open_.size();
   open_.push_back(&fresh);
   self.speculating = true;
@@ -70,9 +68,11 @@ void emulator::begin(transaction& fresh, dialect spoken, bool rollback_only, sim
 }
 
 // Where reads take room that busy siblings divide, the quick path cannot tell how much is left.
-bool emulator::may_read_quickly(const transaction& open) const {
-  return !open.suspended && !open.rollback_only &&
-         !(config_.reads_share_write_set && config_.smt_sharing == sibling_sharing::cache);
+void emulator::choose_quick_room(transaction& open) const {
+  const bool shared = config_.reads_share_write_set;
+  const bool is_simple = !open.suspended && !open.rollback_only &&
+                         !(shared && config_.smt_sharing == sibling_sharing::cache);
+  open.quick_room = is_simple ? &open.room(shared) : nullptr;
 }
 
 void emulator::plan_aborts(transaction& fresh) {
@@ -117,7 +117,7 @@ void emulator::end(transaction& open, sim::address pc) {
   open.log.clear();
   open.texasr = 0;
   close(open);
-  machine_.refresh_watches();
+  machine_.refresh_stack_watch();
 }
 
 void emulator::abort(transaction& open, const abort_event& event) {
@@ -205,22 +205,27 @@ void emulator::release_lines(transaction& open, sim::address_range spared) {
     if (spared.contains(machine_.lines().start_of(held.which))) continue;
     if (held.read) --held.state->readers;
     if (held.owned) held.state->writer = 0;
-    if (held.takes_room(false, shared)) read_capacity_.give_back(open.read_room, held.which);
-    if (held.takes_room(true, shared)) write_capacity_.give_back(open.write_room, held.which);
+    for (const bool in_write_set : {false, true}) {
+      capacity_share& room = open.room(in_write_set);
+      if (held.takes_room(in_write_set, shared)) room.from->give_back(room, held.which);
+    }
     held.read = held.owned = held.written = false;
   }
 }
 
 void emulator::release_all_lines(transaction& finished) {
-  if (finished.read_room.from->counts_sets || finished.write_room.from->counts_sets) {
-    return release_lines(finished, {});
-  }
   for (const held_line& held : finished.lines) {
     if (held.read) --held.state->readers;
     if (held.owned) held.state->writer = 0;
   }
-  capacity_model::give_back_all(finished.read_room);
-  capacity_model::give_back_all(finished.write_room);
+  const auto give_back = [&, shared = config_.reads_share_write_set](bool in_write_set) {
+    capacity_share& room = finished.room(in_write_set);
+    room.from->give_back_all(room, finished.lines, [&](const held_line& held) {
+      return held.takes_room(in_write_set, shared);
+    });
+  };
+  give_back(false);
+  give_back(true);
 }
 
 void emulator::close(transaction& finished) {

@@ -37,21 +37,12 @@ class line_set {
     return lines_[size_++] = {which, &state};
   }
 
-  // Most transactions are small, and most lines are known to be new from having no marks. So lines
-  // are indexed only when a large set is searched.
   held_line* find(sim::line which) {
-    if (size_ <= largest_unindexed) {
-      for (held_line* each = end(); each != begin();) {
-        if ((--each)->which == which) return each;
-      }
-      return nullptr;
+    if (size_ > largest_unindexed) return find_by_index(which);
+    for (held_line* each = end(); each != begin();) {
+      if ((--each)->which == which) return each;
     }
-    for (; indexed_ < size_; ++indexed_) {
-      held_line& added = lines_[indexed_];
-      added.bucket = bucket_for(added.which);
-      index_[added.bucket] = indexed_;
-    }
-    return in_bucket(bucket_for(which));
+    return nullptr;
   }
 
   void clear() { size_ = indexed_ = 0; }
@@ -71,6 +62,17 @@ class line_set {
     lines_.resize(capacity_);
     if (capacity_ > largest_unindexed) index_.resize(std::size_t{buckets_per_line} * capacity_);
     indexed_ = 0;
+  }
+
+  // Most transactions are small, and most lines are known to be new from having no marks. So lines
+  // are indexed only when a large set is searched.
+  held_line* find_by_index(sim::line which) {
+    for (; indexed_ < size_; ++indexed_) {
+      held_line& added = lines_[indexed_];
+      added.bucket = bucket_for(added.which);
+      index_[added.bucket] = indexed_;
+    }
+    return in_bucket(bucket_for(which));
   }
 
   // A bucket counts only if the line that it names points back, so the index is never cleared.

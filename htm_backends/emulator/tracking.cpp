@@ -104,37 +104,34 @@ void emulator::take_room(transaction& open, const sim::memory_access& made, cons
   const bool shared = config_.reads_share_write_set;
   if (shared && held != nullptr && held->read) return;
   const bool in_write_set = shared || made.writes();
-  capacity_model& model = in_write_set ? write_capacity_ : read_capacity_;
-  capacity_model::share& room = open.room(in_write_set);
+  capacity_share& room = open.room(in_write_set);
+  capacity_pool& pool = *room.from;
   const sim::line which = machine_.lines().line_of(made.where);
   const std::uint32_t busy = in_write_set && config_.smt_sharing == sibling_sharing::cache
                                  ? machine_.threads().placement().busy_on(open.owner->core)
                                  : 1;
-  if (model.must_count_sets(room)) [[unlikely]]
-    count_by_set(open, in_write_set);
-  if (model.take(room, which, busy)) [[likely]]
+  if (pool.must_count_sets()) [[unlikely]]
+    count_by_set(pool, in_write_set);
+  if (pool.take(room, which, busy, capacity_random_)) [[likely]]
     return;
 
   const auto own_in_set =
       std::count_if(open.lines.begin(), open.lines.end(), [&](const held_line& each) {
         return each.takes_room(in_write_set, shared) &&
-               model.set_of(each.which) == model.set_of(which);
+               pool.set_of(each.which) == pool.set_of(which);
       });
-  overflow full = model.explain(room, which, busy, static_cast<std::uint64_t>(own_in_set));
+  overflow full = pool.explain(room, which, busy, static_cast<std::uint64_t>(own_in_set));
   full.in_write_set = in_write_set;
   full.holds_both = shared;
   abort(open, {.cause = abort_cause::capacity, .pc = made.pc, .access = made, .room = full});
 }
 
-void emulator::count_by_set(transaction& crowded, bool in_write_set) {
-  const capacity_model& model = in_write_set ? write_capacity_ : read_capacity_;
-  capacity_model::pool& pool = *crowded.room(in_write_set).from;
-  model.start_counting_sets(pool);
+void emulator::count_by_set(capacity_pool& crowded, bool in_write_set) {
+  crowded.start_counting_sets();
   for (transaction* each : open_) {
-    if (each->room(in_write_set).from != &pool) continue;
+    if (each->room(in_write_set).from != &crowded) continue;
     for (const held_line& held : each->lines) {
-      if (held.takes_room(in_write_set, config_.reads_share_write_set))
-        ++pool.occupancy[model.set_of(held.which)];
+      if (held.takes_room(in_write_set, config_.reads_share_write_set)) crowded.count(held.which);
     }
   }
 }

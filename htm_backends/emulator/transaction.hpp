@@ -24,7 +24,6 @@ struct transaction {
   bool suspended = false;
   bool doomed = false;     // failed while suspended; it finds out when it resumes
   bool injecting = false;  // chosen for an injected abort
-  bool reads_quickly = false;
   sim::cycles began;
   sim::address begun_at = 0;
   std::uint64_t first_access = 0;
@@ -33,10 +32,11 @@ struct transaction {
   // A hash of its lines, while its writes are swapped out for the sake of uninstrumented code.
   std::optional<std::uint64_t> hidden;
 
+  capacity_share* quick_room = nullptr;  // what reads take, if the quick path may add them
   line_set lines;
   footprint size;
-  capacity_model::share read_room;
-  capacity_model::share write_room;
+  capacity_share read_room;
+  capacity_share write_room;
   undo_log log;
 
   sim::address stack_mark = 0;  // the highest that the stack pointer has been
@@ -57,7 +57,7 @@ struct transaction {
 
   sim::checkpoint start{};
 
-  capacity_model::share& room(bool in_write_set) { return in_write_set ? write_room : read_room; }
+  capacity_share& room(bool in_write_set) { return in_write_set ? write_room : read_room; }
   [[nodiscard]] bool open() const { return depth > 0; }
   [[nodiscard]] bool tracks() const { return depth > 0 && !suspended; }
 };

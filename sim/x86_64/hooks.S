@@ -47,9 +47,9 @@ __htmsim_\name:
         .cfi_restore_state
 .endm
 
-.macro  end_hook name, request, path=slow_path
+.macro  end_hook name, request
         mov     $(\request), %ecx
-        jmp     \path
+        jmp     slow_path
         .cfi_endproc
         .size   __htmsim_\name, . - __htmsim_\name
 .endm
@@ -65,7 +65,7 @@ __htmsim_\name:
         and     FAST(HTMSIM_GRANULE_MASK), %rcx
     .if \size > 1
         cmp     %rdi, %rcx              /* spans two granules */
-        ja      2f
+        ja      3f
     .endif
         xor     FAST(HTMSIM_EPOCH), %rcx
         mov     %edi, %edx
@@ -78,7 +78,9 @@ __htmsim_\name:
         js      1f
         return_to_program
 1:      addq    $\steps, FAST(HTMSIM_FUEL)
-2:      end_hook \name\size, (\request + (\size << 8)), \path
+2:      mov     $(\request + (\size << 8)), %ecx
+        jmp     \path
+3:      end_hook \name\size, (\request + (\size << 8))
 .endm
 
 .irp size, 1, 2, 4, 8, 10, 16, 32, 64
@@ -132,8 +134,8 @@ __htmsim_\name:
         slow_hook xtest, HTMSIM_XTEST
         slow_hook power, HTMSIM_POWER
 
-/* Saves only the general registers that C++ may change. The stack is not aligned, which code
- * with no vector instructions does not need. */
+/* Saves only the general registers that C++ may change, and htmsim_quick_hit changes none. The
+ * stack is not aligned, which code with no vector instructions does not need. */
         .type   quick_path, @function
         .p2align 5
 quick_path:
@@ -144,6 +146,15 @@ quick_path:
         mov     FAST(HTMSIM_FUEL), %rdx
         cmp     FAST(HTMSIM_QUICK_FUEL), %rdx
         jl      slow_path
+        cmp     $HTMSIM_READ, %cl
+        jne     1f
+        mov     %eax, %edx
+        call    htmsim_quick_hit
+        test    %al, %al
+        mov     %edx, %eax
+        jz      1f
+        return_to_program
+1:
     .irp register, %rax, %rcx, %rdi, %rsi, %r8, %r9, %r10, %r11
         keep    \register
     .endr

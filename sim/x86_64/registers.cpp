@@ -25,7 +25,9 @@ void checkpoint::capture(const hook_frame& frame) {
   image_.stack_pointer = frame.stack_pointer();
   image_.vector_level = frame.vector_level;
   image_.mode.save();
-  std::memcpy(image_.vectors.data(), frame.vectors, frame.vector_bytes());
+  std::memcpy(image_.vectors.data(), frame.vectors, HTMSIM_XMM_BYTES);
+  if (frame.vector_level > 0)
+    std::memcpy(image_.vectors.data(), frame.vectors, frame.vector_bytes());
   x87_.save();
 }
 

@@ -90,10 +90,11 @@ TEST_F(machine, repeats_itself_whatever_the_host_does) {
 }
 
 TEST_F(machine, the_quick_path_leaves_vector_registers_alone) {
-  const result code =
-      shell("objdump --disassemble=htmsim_quick_path $BUILD/lib/htmsim/libhtmsim.so");
-  EXPECT_THAT(code.output, HasSubstr("<htmsim_quick_path>:"));
-  EXPECT_THAT(code.output, Not(::testing::ContainsRegex("%[xyz]mm|call |\\.cold")));
+  for (const std::string name : {"htmsim_quick_hit", "htmsim_quick_path"}) {
+    const result code = shell("objdump --disassemble=" + name + " $BUILD/lib/htmsim/libhtmsim.so");
+    EXPECT_THAT(code.output, HasSubstr(name + ">:"));
+    EXPECT_THAT(code.output, Not(::testing::ContainsRegex("%[xyz]mm|call |\\.cold")));
+  }
 }
 
 TEST_F(machine, seeds_differ) {
