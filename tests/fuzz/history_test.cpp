@@ -65,7 +65,7 @@ bool has_an_order(const history& operations) {
 
 // Its results come from one order, which need not respect the operations' times.
 history random_history(std::mt19937& random) {
-  const unsigned distinct_values = random() % 2 == 0 ? 3 : 100;
+  const std::size_t distinct_values = random() % 2 == 0 ? 3 : 100;
   const auto& actions = families[random() % families.size()];
   history operations(2 + random() % 5);
   std::deque<std::int64_t> values;
@@ -104,7 +104,7 @@ history long_history(const std::vector<check::action>& actions, std::mt19937& ra
   std::deque<std::int64_t> values;
   std::array<std::optional<std::size_t>, 4> open;
   for (std::uint64_t time = 1; operations.size() < 1000; ++time) {
-    const std::uint32_t thread = random() % open.size();
+    const auto thread = static_cast<std::uint32_t>(random() % open.size());
     if (!open[thread]) {
       open[thread] = operations.size();
       operations.push_back({.what = actions[random() % actions.size()],
