@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include <htmsim/cli/charts/curves.hpp>
 #include <htmsim/cli/charts/labels.hpp>
@@ -112,6 +113,7 @@ class plotter {
     } else {
       const std::vector<coordinates> places = combinations_of(layout_.points, layout_.along);
       std::vector<value> values;
+      values.reserve(places.size());
       for (const coordinates& each : places) values.push_back(each.empty() ? value() : each[0]);
       x_axis_ = parameter_axis(layout_.x, values, has_bars, spec.log_x);
       for (std::size_t at = 0; at < places.size(); ++at) tick_of_[places[at]] = at;
@@ -260,6 +262,11 @@ class plotter {
       return;
     }
     chart made{layout_.kind, subtitle, {}, x_axis_, {}, std::move(curves)};
+    std::set<double> used;
+    for (const curve& each : made.curves) {
+      for (const sample& one : each.samples) used.insert(one.x);
+    }
+    std::erase_if(made.x.ticks, [&](const auto& tick) { return !used.contains(tick.first); });
     for (const value& origin : values_of(points, origin_parameter))
       made.origins.push_back(origin.text);
     made.y.label = spec_.y_label.empty() ? y_.label() : spec_.y_label;

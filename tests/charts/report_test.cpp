@@ -186,6 +186,15 @@ TEST_F(report, draws_what_a_chart_table_asks_for) {
   EXPECT_EQ(at("0.kind") + ": " + curve(0, 0, "x"), "scatter: 100, 200, 400");
 }
 
+TEST_F(report, each_chart_spans_only_its_own_values) {
+  draw_chart(R"("y": "throughput", "x": "size", "split": "machine")",
+             {point(R"("machine": "a", "size": 1)", 1), point(R"("machine": "a", "size": 2)", 1),
+              point(R"("machine": "b", "size": 3)", 1), point(R"("machine": "b")", 1)});
+  EXPECT_EQ(each("charts.0.x.ticks", "label"), "1, 2");
+  EXPECT_EQ(each("charts.1.x.ticks", "label"), "3");
+  EXPECT_THAT(read("results.html"), HasSubstr("Left out: 1 point with no size."));
+}
+
 TEST_F(report, divides_by_a_baseline) {
   draw_chart(R"("y": "throughput", "relative_to": {"threads": 1})");
   EXPECT_EQ(curve(0, 1), "1, 2, 4");
