@@ -15,7 +15,8 @@ command bench_command() {
   command described = bench::describe_command(unused);
   for (option& each : described.options) {
     each.use = [passed, name = each.name, has_value = !each.value_name.empty()](const auto& text) {
-      passed->push_back(has_value ? name + "=" + text : name);
+      passed->push_back(name);
+      if (has_value) passed->back().append("=").append(text);
     };
   }
   described.run_program = [passed](const words& operands, const words& for_google) -> int {

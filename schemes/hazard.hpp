@@ -5,11 +5,12 @@
 #include <stdexcept>
 
 #include <htmsim/schemes/parts/hazard_slots.hpp>
+#include <htmsim/schemes/parts/retired_buffer.hpp>
 #include <htmsim/schemes/reclaimer.hpp>
 
 namespace htmsim {
 
-class hazard : public scanning_scheme<hazard_slots> {
+class hazard : public scanning_scheme<hazard_slots, retired_buffer> {
  public:
   static constexpr scheme_properties properties{
       .name = "hazard", .summary = "hazard pointers, with a fence for each", .bounded = true};

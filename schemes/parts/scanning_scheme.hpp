@@ -14,8 +14,8 @@ namespace htmsim {
 using node_addresses = std::vector<const retirable*>;
 
 // Frees the nodes that no record's `published` holds.
-template <class Record>
-void reclaim_unpublished(retired_list& nodes, registry<Record>& records) {
+template <class Retired, class Record>
+void reclaim_unpublished(Retired& nodes, registry<Record>& records) {
   node_addresses in_use;
   records.for_each([&](Record& each) { each.published.read_into(in_use); });
   std::sort(in_use.begin(), in_use.end(), std::less());
@@ -25,8 +25,8 @@ void reclaim_unpublished(retired_list& nodes, registry<Record>& records) {
 }
 
 // `Published` is one thread's pointers. Its `read_into(node_addresses&)` is called by other
-// threads.
-template <class Published>
+// threads. `Retired` holds its nodes until a scan.
+template <class Published, class Retired = retired_list>
 class scanning_scheme : public basic_scheme {
  public:
   explicit scanning_scheme(const scheme_options& options = {})
@@ -42,7 +42,7 @@ class scanning_scheme : public basic_scheme {
  protected:
   struct record {
     alignas(line_padding) Published published;
-    alignas(line_padding) retired_list retired;
+    alignas(line_padding) Retired retired;
     std::size_t since_scan = 0;
   };
 

@@ -140,7 +140,8 @@ TEST_F(bench, pins_its_threads_and_times_no_run_that_has_the_gauge_on) {
 }
 
 TEST_F(bench, a_slow_prefill_is_not_timed_and_does_not_prolong_a_repetition) {
-  const result ran = scripted("list --repetitions 3 --benchmark_min_time=0.08s");
+  const result ran = scripted("list --benchmark_min_time=0.08s -- --benchmark_repetitions=3");
+  EXPECT_EQ(ran.json.size(key(0, "repetitions")), 3);
   EXPECT_LE(ran.json.number(key(0, "measured.runs")), 6);
   EXPECT_GT(ran.json.real(key(0, "spread.max")), 1 / 0.05);
 }
@@ -154,6 +155,13 @@ TEST_F(bench, a_failed_check_gives_no_figure_and_the_other_cases_run) {
   EXPECT_THAT(scripted("bst queue --seed 3 --benchmark_format=csv"
                        " --benchmark_enable_random_interleaving=false"),
               FailedWith(1, "a key went missing"));
+}
+
+TEST_F(bench, hazard_pointers_free_a_batch_that_outgrows_their_array) {
+  const document found =
+      run("lockfree-skiplist --scheme hazard --threads 1 --ops 2000 --tau 300").json;
+  EXPECT_EQ(found.number(key(0, "memory.peak_unreclaimed")), 300);
+  EXPECT_EQ(found.number(key(0, "memory.freed")), 1000);
 }
 
 TEST_F(bench, samples_unreclaimed_nodes) {
@@ -170,8 +178,8 @@ TEST_F(bench, labels_the_fallback_path_everywhere) {
   EXPECT_EQ(ran.json.text(key(0, "fallback_path")), "true");
   EXPECT_EQ(ran.json.number(key(0, "fallbacks")), 100);
   EXPECT_EQ(document(read("google.json")).text("benchmarks.0.label"), "fallback path");
-  for (const std::string format : {"console", "csv"})
-    EXPECT_THAT(run(work + " --benchmark_format=" + format).output, HasSubstr("fallback path"));
+  for (const char* format : {" --benchmark_format=console", " --benchmark_format=csv"})
+    EXPECT_THAT(run(work + format).output, HasSubstr("fallback path"));
 }
 
 TEST_F(bench, says_which_backend_it_chose_and_refuses_a_missing_one) {
@@ -203,13 +211,14 @@ TEST_F(bench, multiplies_out_lists_and_leaves_out_what_a_workload_refuses) {
 TEST_F(bench, peers_pass_the_same_checks_and_give_ratios) {
   const result ran =
       run("list queue lockfree-skiplist hashtable mound --scheme hazard,leak --updates 0,0.9"
-          " --keys 32 --ops 3000 --threads 2 --peer std-mutex,libcds,tbb,tbb-speculative");
+          " --keys 32 --ops 3000 --threads 2 --peer all");
   ASSERT_THAT(ran, Succeeded());
   const std::vector<std::string> all = names(ran);
   const auto figure = [&](const std::string& name, const std::string& rest) {
     return ran.json.real(key(std::ranges::find(all, name) - all.begin(), rest));
   };
-  for (const std::string peer : {"libcds", "tbb", "tbb-speculative", "std-mutex"}) {
+  for (const std::string peer :
+       {"libcds", "libcds-backoff", "tbb", "tbb-speculative", "std-mutex"}) {
     const std::string theirs = "queue/" + peer + "/threads:2";
     EXPECT_EQ(figure(theirs, "operations"), 3000);
     EXPECT_DOUBLE_EQ(figure("queue/hazard/threads:2", "against_peers." + peer),

@@ -10,7 +10,8 @@ inline cli::command describe_command(cli::work_flags& work) {
   std::vector<cli::option> all = work.options();
   all.insert(
       all.end(),
-      {{"--peer", "NAMES", "Also run libcds, tbb, tbb-speculative, std-mutex, or all installed"},
+      {{"--peer", "NAMES",
+        "Also run libcds, libcds-backoff, tbb, tbb-speculative, std-mutex or all"},
        {"--repetitions", "N", "Timed repetitions of each case (5)"},
        {"--seed", "N", "Of the first run's operations; each further run adds one (1)"},
        {"--cpus", "LIST", "Pin threads to these in turn, as in 0,2,8-11 (each core, then SMT)"},
@@ -37,7 +38,7 @@ inline cli::command describe_command(cli::work_flags& work) {
           "  htmsim bench queue --scheme all --threads 1,2,4 --json queue.json\n"
           "  htmsim bench list lockfree-skiplist --scheme hazard --peer libcds\n"
           "\nA workload's flag may list values, with commas. With no workload, it runs every one\n"
-          "with every scheme and variant. Words after -- go to Google Benchmark unchecked.",
+          "with every scheme and variant. Put other flags of Google Benchmark after --.",
           all};
 }
 

@@ -109,20 +109,26 @@ std::optional<request> parse_request(const cli::words& arguments) {
   cli::work_flags work;
   const cli::command described = describe_command(work);
   request asked;
+  bool passes_unknown = false;  // for the flags of a later Google Benchmark
   for (auto next = arguments.begin(); next != arguments.end();) {
     const std::string& word = *next++;
     if (word == "--help" || word == "-h") return print_help(described), std::nullopt;
     if (word == "--version") return fmt::print("htmsim-bench {}\n", HTMSIM_VERSION), std::nullopt;
+    const std::size_t equals = word.find('=');
+    const std::string name = word.substr(0, equals);
     if (word == "--") {
-      asked.passed_on.insert(asked.passed_on.end(), next, arguments.end());
-      break;
-    }
-    if (!word.starts_with('-')) {
-      for (const std::string& name : comma_list(word)) asked.workloads.push_back(name);
+      passes_unknown = true;
       continue;
     }
-    const std::size_t equals = word.find('=');
-    const cli::option& flag = find_option(described, word.substr(0, equals));
+    if (passes_unknown && std::ranges::count(described.options, name, &cli::option::name) == 0) {
+      asked.passed_on.push_back(word);
+      continue;
+    }
+    if (!word.starts_with('-')) {
+      for (const std::string& each : comma_list(word)) asked.workloads.push_back(each);
+      continue;
+    }
+    const cli::option& flag = find_option(described, name);
     const bool takes_value = !flag.value_name.empty();
     if (equals != std::string::npos) {
       const std::string text = word.substr(equals + 1);

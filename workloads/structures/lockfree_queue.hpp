@@ -1,13 +1,33 @@
 // The lock-free queue (Michael and Scott, "Simple, fast, and practical non-blocking and blocking
-// concurrent queue algorithms"). The head is a dummy node, and the tail lags by at most one.
+// concurrent queue algorithms"). The head is a dummy node, and the tail lags by at most one. A pop
+// moves the head first, and only then helps the tail, so the head may pass the tail by one.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include <htmsim/schemes/reclaimer.hpp>
 #include <htmsim/schemes/spin_lock.hpp>
 
 namespace htmsim {
+
+// Waits after each race that an operation loses, so that the winner keeps the queue's lines for a
+// while. The wait doubles, up to 16 times the first.
+class queue_backoff {
+ public:
+  static constexpr unsigned usual_pauses = 64;
+
+  explicit queue_backoff(unsigned first_pauses) : first_(first_pauses) {}
+
+  void operator()() {
+    for (std::uint64_t left = std::uint64_t{first_} << doublings_; left > 0; --left) relax();
+    doublings_ = std::min(doublings_ + 1, 4U);
+  }
+
+ private:
+  unsigned first_;
+  unsigned doublings_ = 0;
+};
 
 // `Value` needs a default constructor, for the first dummy, and is copied out.
 //
@@ -18,8 +38,9 @@ class lockfree_queue {
   using participant = typename Scheme::participant;
   static constexpr std::size_t pointers_per_thread = 2;
 
-  explicit lockfree_queue(Scheme& reclamation)
+  explicit lockfree_queue(Scheme& reclamation, unsigned backoff = queue_backoff::usual_pauses)
       : scheme_(reclamation),
+        backoff_(backoff),
         head_(reclamation.template create<node>(0, Value())),
         tail_(head_.load(std::memory_order_relaxed)) {}
   lockfree_queue(const lockfree_queue&) = delete;
@@ -32,37 +53,41 @@ class lockfree_queue {
 
   void push(participant& self, Value value) {
     node* added = self.template create<node>(0, std::move(value));
-    for (guard last(self);; check::count("restarts")) {
-      const marked_ptr<node> next = self.search([&] {
+    queue_backoff wait(backoff_);
+    for (guard last(self);; check::count("restarts"), wait()) {
+      self.search([&] {
         last.acquire(tail_);
         check::stop_point();
-        return last->next.load(std::memory_order_acquire);
+        return true;
       });
-      if (next) {
-        swing(tail_, last.value(), next);
-      } else if (swing(last->next, {}, added)) {
-        swing(tail_, last.value(), added);
-        return;
-      }
+      // With no load before it, the CAS fetches the node's line once, and not twice.
+      marked_ptr<node> next;
+      const bool linked =
+          last->next.compare_exchange_strong(next, added, std::memory_order_acq_rel);
+      swing(tail_, last.value(), linked ? added : next);
+      if (linked) return;
     }
   }
 
   std::optional<Value> pop(participant& self) {
-    for (guard dummy(self), first(self);; check::count("restarts")) {
-      // The second guard is good only if the dummy was still the head when it was taken. So this
-      // load is sequentially consistent, as a hazard pointer's own second load is.
-      const bool consistent = self.search([&] {
+    queue_backoff wait(backoff_);
+    for (guard dummy(self), first(self);; check::count("restarts"), wait()) {
+      const bool is_empty = self.search([&] {
         first.acquire(dummy.acquire(head_)->next);
         check::stop_point();
-        return head_.load() == dummy.value();
+        return !first;
       });
-      if (!consistent) continue;
-      if (!first) return std::nullopt;
-      // The tail must leave a node before it is retired.
-      if (tail_.load(std::memory_order_acquire) == dummy.value()) {
+      if (is_empty) return std::nullopt;
+      // The second guard is good only if the dummy was still the head when it was taken, which this
+      // CAS shows. So it is sequentially consistent, as a hazard pointer's own second load is.
+      marked_ptr<node> expected = dummy.value();
+      if (!head_.compare_exchange_strong(expected, first.value())) continue;
+      // The tail must leave a node before it is retired. It has if a node follows `first`, whose
+      // pusher found the tail there, so most pops keep off the line that pushes write.
+      if (!first->next.load(std::memory_order_acquire) &&
+          tail_.load(std::memory_order_acquire) == dummy.value()) {
         swing(tail_, dummy.value(), first.value());
       }
-      if (!swing(head_, dummy.value(), first.value())) continue;
       dummy.retire();
       return first->value;
     }
@@ -88,6 +113,7 @@ class lockfree_queue {
   }
 
   Scheme& scheme_;
+  const unsigned backoff_;
   alignas(line_padding) concurrent_ptr<node> head_;
   alignas(line_padding) concurrent_ptr<node> tail_;
 };

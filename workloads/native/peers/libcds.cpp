@@ -8,6 +8,7 @@
 
 #include <htmsim/workloads/drivers/skiplist_driver.hpp>
 #include <htmsim/workloads/native/peers/adapters.hpp>
+#include <htmsim/workloads/structures/lockfree_queue.hpp>
 
 namespace htmsim::bench {
 namespace {
@@ -30,6 +31,13 @@ struct level_generator {
   }
 };
 
+// Its queue has none unless it is given one.
+struct same_backoff : queue_backoff {
+  static inline unsigned pauses = 0;
+
+  same_backoff() : queue_backoff(pauses) {}
+};
+
 template <class Container>
 class runtime {
  public:
@@ -46,6 +54,8 @@ class runtime {
                    chosen.count("tau")) {
     level_generator::shape =
         chosen.has("levels") ? workloads::shape_from(chosen) : skiplist_shape();
+    if (chosen.has("backoff"))
+      same_backoff::pauses = static_cast<unsigned>(chosen.count("backoff"));
   }
 
  private:
@@ -73,19 +83,29 @@ struct skiplist_traits : container::skip_list::traits {
   using less = std::less<>;
   using random_level_generator = level_generator;
 };
+struct backoff_traits : container::msqueue::traits {
+  using back_off = same_backoff;
+};
 
 using list = with_keys<container::MichaelList<HP, set_key, list_traits>>;
 using skiplist = with_keys<container::SkipListSet<HP, set_key, skiplist_traits>>;
-struct queue : container::MSQueue<HP, std::int64_t> {
-  bool try_pop(std::int64_t& value) { return pop(value); }
+template <class Traits>
+struct queue : container::MSQueue<HP, std::int64_t, Traits> {
+  bool try_pop(std::int64_t& value) { return this->pop(value); }
 };
+using plain_queue = queue<container::msqueue::traits>;
+using patient_queue = queue<backoff_traits>;
 
 }  // namespace
 
 peer_structures libcds_structures() {
   return {.list = run_peer_set<list, runtime<list>>,
           .ordered_set = run_peer_set<skiplist, runtime<skiplist>>,
-          .queue = run_peer_queue<queue, runtime<queue>>};
+          .queue = run_peer_queue<plain_queue, runtime<plain_queue>>};
+}
+
+peer_structures libcds_backoff_structures() {
+  return {.queue = run_peer_queue<patient_queue, runtime<patient_queue>>};
 }
 
 }  // namespace htmsim::bench

@@ -27,6 +27,7 @@ std::vector<peer> peers_named(const std::string& name) {
   const std::string standard = "a list, a queue, a priority queue, and ordered and hashed sets";
   std::vector<peer> all = {
       {"libcds", "libcds", "a list, a queue and a skip list", libcds_structures},
+      {"libcds-backoff", "libcds", "a queue", libcds_backoff_structures},
       {"tbb", "TBB", "a queue, a priority queue, a hashed set, and an ordered set for --updates 0",
        tbb_structures},
       {"tbb-speculative", "TBB", standard + ", and cannot obey --backend none on a host with RTM",

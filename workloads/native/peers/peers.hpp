@@ -18,6 +18,7 @@ struct peer_structures {
 
 // Each is defined only if its library was found.
 [[gnu::weak]] peer_structures libcds_structures();
+[[gnu::weak]] peer_structures libcds_backoff_structures();
 [[gnu::weak]] peer_structures tbb_structures();
 [[gnu::weak]] peer_structures tbb_speculative_structures();
 

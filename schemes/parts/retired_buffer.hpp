@@ -1,0 +1,45 @@
+// A retired_list with an array in front of it. A node has only just been unlinked when it is
+// retired, so other threads still use its cache line, and linking it into a list would take that
+// line from them. From the array, most nodes are freed with no such write.
+//
+// As there, each change takes effect in one store, and a node leaves before it is freed.
+#pragma once
+
+#include <array>
+
+#include <htmsim/schemes/parts/retired_list.hpp>
+
+namespace htmsim {
+
+class retired_buffer {
+ public:
+  ~retired_buffer() {
+    reclaim_unless([](const retirable*) { return false; });
+  }
+
+  [[nodiscard]] bool empty() const { return size_ == 0 && rest_.empty(); }
+
+  void push(retirable* node) {
+    if (size_ == recent_.size()) return rest_.push(node);
+    recent_[size_] = node;
+    keep_store_order();
+    ++size_;
+  }
+
+  template <class Predicate>
+  void reclaim_unless(Predicate in_use) {
+    rest_.reclaim_unless(in_use);
+    while (size_ > 0) {
+      retirable* node = recent_[--size_];
+      keep_store_order();
+      in_use(node) ? rest_.push(node) : reclaim(node);
+    }
+  }
+
+ private:
+  retired_list rest_;  // those that did not fit, and those that a scan has kept
+  std::size_t size_ = 0;
+  std::array<retirable*, 128> recent_;
+};
+
+}  // namespace htmsim
