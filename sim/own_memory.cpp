@@ -27,8 +27,9 @@ address unused = 0;
 
 }  // namespace
 
-address_range htmsim::sim::unused_own_memory() {
-  return {round_up(unused, page_size), layout::own_memory.end};
+address htmsim::sim::start_fresh_own_memory() {
+  free_lists = {};
+  return unused = round_up(unused, page_size);
 }
 
 void* operator new(std::size_t size) {

@@ -5,7 +5,8 @@
 
 namespace htmsim::sim {
 
-// The whole pages that no block has used yet. Nothing depends on what they hold.
-[[nodiscard]] address_range unused_own_memory();
+// From now on, blocks come only from pages that none has used yet, unless they are freed later.
+// Gives the first of those pages. Nothing depends on what they hold.
+address start_fresh_own_memory();
 
 }  // namespace htmsim::sim

@@ -114,9 +114,12 @@ void stop_tracking() {
   marked = true;
   own.thread_pointer = thread_storage::current();
   own.mode.save();
-  for (address_range range : private_mappings("rw-")) {
-    if (range.begin == layout::own_memory.begin) range.end = unused_own_memory().begin;
+  for (const address_range range : private_mappings("rw-")) {
     if (!layout::scratch.contains(range.begin)) own.tracked.push_back(range);
+  }
+  // What the simulator allocates during a run needs no restoring.
+  for (address_range& range : own.tracked) {
+    if (range.begin == layout::own_memory.begin) range.end = start_fresh_own_memory();
   }
   // The kernel writes to the thread's descriptor whenever it preempts, and a fault there is fatal.
   const address_range descriptor{own.thread_pointer & ~(page_size - 1),

@@ -73,11 +73,14 @@ std::string story_names::value(std::uint64_t bits, std::uint32_t size, std::uint
 }
 
 std::string story_names::position(const sim::call_stack& stack) {
+  const auto [known, is_new] = positions_.try_emplace(stack);
+  if (!is_new) return known->second;
   const source_stack frames = names_.user_frames(stack);
   const auto own = std::find_if(frames.begin(), frames.end(), [](const source_frame& frame) {
     return !frame.in_system_header && !frame.is_accessor;
   });
-  return own != frames.end() ? std::filesystem::path(own->position()).filename().string() : "";
+  if (own != frames.end()) known->second = std::filesystem::path(own->position()).filename();
+  return known->second;
 }
 
 std::string story_names::legend(const std::string& text) {

@@ -32,6 +32,7 @@ class story_names {
   const fuzz::story& told_;
   symbols& names_;
   std::map<std::uint32_t, std::string> blocks_;
+  std::map<sim::call_stack, std::string> positions_;  // a long story has few different ones
 };
 
 }  // namespace htmsim::cli
