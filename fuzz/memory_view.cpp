@@ -85,7 +85,8 @@ void run_director::drain_stores(player& self, std::size_t kept) {
 
 // Drains one store of a thread that is not running, unless a transaction holds its line.
 void run_director::drain_for(player& holder, player& self) {
-  if (machine_->lines().at(holder.stores.at(0).where).marked()) return;
+  const sim::line_state* state = machine_->lines().find(holder.stores.at(0).where);
+  if (state != nullptr && state->marked()) return;
   record(self, act::drain_store, sim::number(holder.thread->id));
   candidates_are_stale_ = true;
   self.stores.hide();
