@@ -57,13 +57,13 @@ class capacity_pool {
   // Takes room for the line. `busy_threads` divide the soft limit among them.
   bool take(capacity_share& own, sim::line which, std::uint32_t busy_threads,
             sim::generator& random) {
-    const std::uint64_t demand = busy_threads > 1 ? (own.lines + 1) * busy_threads : lines_ + 1;
+    const std::uint64_t demand = demand_of(own, busy_threads);
     return (demand <= plenty_ || demand <= soft_limit_of(own, random)) && take_way(own, which);
   }
 
-  // The same for a thread alone, but only while the soft limit cannot matter.
-  bool take_if_plenty(capacity_share& own, sim::line which) {
-    return lines_ < plenty_ && take_way(own, which);
+  // The same, but only while the soft limit cannot matter.
+  bool take_if_plenty(capacity_share& own, sim::line which, std::uint32_t busy_threads) {
+    return demand_of(own, busy_threads) <= plenty_ && take_way(own, which);
   }
 
   void give_back(capacity_share& own, sim::line which) {
@@ -97,6 +97,11 @@ class capacity_pool {
   }
 
  private:
+  [[nodiscard]] std::uint64_t demand_of(const capacity_share& own,
+                                        std::uint32_t busy_threads) const {
+    return busy_threads > 1 ? (own.lines + 1) * busy_threads : lines_ + 1;
+  }
+
   bool take_way(capacity_share& own, sim::line which) {
     if (counts_sets_) [[unlikely]] {
       std::uint32_t& in_set = occupancy_[set_of(which)];

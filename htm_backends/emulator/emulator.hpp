@@ -96,9 +96,6 @@ class emulator final : public sim::observer {
   void own_returned_frames(transaction& open, sim::address new_top, sim::address pc);
   void evict_guests(transaction& host, sim::address new_top, sim::address pc);
   static void update_stack_watch(const transaction& of);
-  static std::uint16_t mark_of(const transaction& open) {
-    return static_cast<std::uint16_t>(open.owner->slot + 1);
-  }
 
   // instructions.cpp
   void execute_power(transaction& own, std::uint64_t operation, const sim::hook_frame& frame);

@@ -41,6 +41,7 @@ void emulator::begin(transaction& fresh, dialect spoken, bool rollback_only, sim
   fresh.depth = 1;
   fresh.spoken = spoken;
   fresh.rollback_only = rollback_only;
+  fresh.siblings_divide_writes = config_.smt_sharing == sibling_sharing::cache;
   choose_quick_room(fresh);
   fresh.began = machine_.now();
   fresh.begun_at = frame.general.pc;
@@ -70,8 +71,8 @@ void emulator::begin(transaction& fresh, dialect spoken, bool rollback_only, sim
 // Where reads take room that busy siblings divide, the quick path cannot tell how much is left.
 void emulator::choose_quick_room(transaction& open) const {
   const bool shared = config_.reads_share_write_set;
-  const bool is_simple = !open.suspended && !open.rollback_only &&
-                         !(shared && config_.smt_sharing == sibling_sharing::cache);
+  const bool is_simple =
+      !open.suspended && !open.rollback_only && !(shared && open.siblings_divide_writes);
   open.quick_room = is_simple ? &open.room(shared) : nullptr;
 }
 

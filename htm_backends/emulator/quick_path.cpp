@@ -1,4 +1,4 @@
-// The commonest accesses that the hooks cannot pass: a new line, with no conflict and no undo.
+// The commonest accesses that the hooks cannot pass: a new line, with no conflict.
 //
 // hooks.S calls these without saving the vector registers, so they are compiled to use none, and
 // must call nothing. A test checks their machine code for both. Each gives false, with nothing
@@ -24,13 +24,54 @@ bool try_adding_read(transaction& own, sim::address where, sim::line which,
                      sim::line_state& state) {
   static_cast<void>(*sim::pointer_to<const volatile char>(where));  // a bad address faults here
   if (own.quick_room == nullptr || !own.lines.has_room() ||
-      !own.quick_room->from->take_if_plenty(*own.quick_room, which)) {
+      !own.quick_room->from->take_if_plenty(*own.quick_room, which, 1)) {
     return false;
   }
   own.lines.add_in_room(which, state).read = true;
   ++state.readers;
   ++own.size.read;
   return true;
+}
+
+// For a line that has no writer.
+bool try_adding_write(transaction& own, sim::address where, sim::line which,
+                      sim::line_state& state) {
+  constexpr sim::address granule_size = 64;
+  sim::machine& machine = *sim::running_machine;
+  held_line* held = state.readers == 1 ? own.lines.find(which) : nullptr;
+  const bool was_read = held != nullptr && held->read;
+  if (own.quick_room == nullptr || state.readers != (was_read ? 1 : 0) || !own.lines.has_room() ||
+      !own.log.has_room() || machine.lines().line_size() < granule_size ||
+      (sim::layout::stacks.contains(where) && !own.owner->stack.contains(where))) {
+    return false;
+  }
+  static_cast<void>(*sim::pointer_to<const volatile char>(where));
+  const bool has_its_room = was_read && own.quick_room == &own.write_room;
+  const std::uint32_t busy =
+      own.siblings_divide_writes ? machine.threads().placement().busy_on(own.owner->core) : 1;
+  if (!has_its_room && !own.write_room.from->take_if_plenty(own.write_room, which, busy))
+    return false;
+  if (held == nullptr) held = &own.lines.add_in_room(which, state);
+  held->owned = held->written = true;
+  held->saved_granules =
+      static_cast<std::uint8_t>(1U << ((where - machine.lines().start_of(which)) / granule_size));
+  state.writer = own.mark();
+  ++own.size.written;
+  if (!own.log.has_room()) __builtin_unreachable();
+  own.log.save(where & ~(granule_size - 1), granule_size);
+  return true;
+}
+
+bool try_access(sim::address where, bool writing) {
+  return sim::running_machine->try_quick_access(
+      where, writing, [&](const sim::thread& running, sim::line which, sim::line_state& state) {
+        if (state.writer != 0) return false;
+        if (!running.speculating) return !writing || state.readers == 0;
+        transaction& own = transaction_of(running);
+        if (writing) return try_adding_write(own, where, which, state);
+        const held_line* held = state.readers != 0 ? own.lines.find(which) : nullptr;
+        return held != nullptr ? held->read : try_adding_read(own, where, which, state);
+      });
 }
 
 }  // namespace
@@ -46,18 +87,15 @@ extern "C" [[gnu::flatten, gnu::no_caller_saved_registers]] bool htmsim_quick_hi
 
 extern "C" [[gnu::flatten]] bool htmsim_quick_path(sim::address where, std::uint32_t request) {
   if constexpr (!can_flatten) return false;
-  const auto try_access = [&](bool writing) {
-    return sim::running_machine->try_quick_access(
-        where, writing, [&](const sim::thread& running, sim::line which, sim::line_state& state) {
-          if (state.writer != 0) return false;
-          if (!running.speculating) return !writing || state.readers == 0;
-          if (writing) return false;
-          transaction& own = transaction_of(running);
-          const held_line* held = state.readers != 0 ? own.lines.find(which) : nullptr;
-          return held != nullptr ? held->read : try_adding_read(own, where, which, state);
-        });
-  };
-  return (request & 255U) == HTMSIM_WRITE ? try_access(true) : try_access(false);
+  if ((request & 255U) == HTMSIM_READ) return try_access(where, false);
+  // An update's read is a step of its own, which must need no more than fuel.
+  sim::fast_path& hooks = sim::htmsim_fast_path;
+  const std::int64_t reads = (request & 255U) == HTMSIM_UPDATE ? 1 : 0;
+  if (reads > 0 && (hooks.fuel <= reads || !hooks.permits(where, false))) return false;
+  hooks.fuel -= reads;
+  if (try_access(where, true)) return true;
+  hooks.fuel += reads;
+  return false;
 }
 
 }  // namespace htmsim::emulator

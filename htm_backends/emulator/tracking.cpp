@@ -41,7 +41,7 @@ bool emulator::access(sim::thread& running, const sim::memory_access& made,
     take_room(own, made, held);
     if (held == nullptr) held = &own.lines.add(which, state);
     held->owned = held->written = true;
-    state.writer = mark_of(own);
+    state.writer = own.mark();
     ++own.size.written;
   }
   return save_old_contents(own, *held, made);
@@ -84,7 +84,7 @@ void emulator::displace_rivals(transaction& own, const sim::memory_access& made,
                   .rival = speculative ? rival_kind::transaction : rival_kind::plain,
                   .other = holder.owner});
   };
-  if (state.writer != 0 && state.writer != mark_of(own)) {
+  if (state.writer != 0 && state.writer != own.mark()) {
     transaction& writer = *transactions_[state.writer - 1U];
     const bool yields = config_.conflicts == conflict_policy::first_writer_wins && speculative &&
                         made.writes() && !writer.doomed;
@@ -107,7 +107,7 @@ void emulator::take_room(transaction& open, const sim::memory_access& made, cons
   capacity_share& room = open.room(in_write_set);
   capacity_pool& pool = *room.from;
   const sim::line which = machine_.lines().line_of(made.where);
-  const std::uint32_t busy = in_write_set && config_.smt_sharing == sibling_sharing::cache
+  const std::uint32_t busy = in_write_set && open.siblings_divide_writes
                                  ? machine_.threads().placement().busy_on(open.owner->core)
                                  : 1;
   if (pool.must_count_sets()) [[unlikely]]
@@ -187,7 +187,7 @@ void emulator::own_returned_frames(transaction& open, sim::address new_top, sim:
     displace_rivals(open, write, state, held, open.tracks());
     if (held == nullptr) held = &open.lines.add(which, state);
     held->owned = true;
-    state.writer = mark_of(open);
+    state.writer = open.mark();
     save_old_contents(open, *held, write);
   }
   open.stack_mark = new_top;

@@ -21,6 +21,7 @@ struct transaction {
   std::size_t open_index = 0;  // its place among the open ones
   dialect spoken = dialect::rtm;
   bool rollback_only = false;
+  bool siblings_divide_writes = false;  // busy ones each take a part of the write set's room
   bool suspended = false;
   bool doomed = false;     // failed while suspended; it finds out when it resumes
   bool injecting = false;  // chosen for an injected abort
@@ -32,7 +33,7 @@ struct transaction {
   // A hash of its lines, while its writes are swapped out for the sake of uninstrumented code.
   std::optional<std::uint64_t> hidden;
 
-  capacity_share* quick_room = nullptr;  // what reads take, if the quick path may add them
+  capacity_share* quick_room = nullptr;  // what reads take, if the quick path may add to it
   line_set lines;
   footprint size;
   capacity_share read_room;
@@ -58,6 +59,8 @@ struct transaction {
   sim::checkpoint start{};
 
   capacity_share& room(bool in_write_set) { return in_write_set ? write_room : read_room; }
+  // What stands for it as a line's writer.
+  [[nodiscard]] std::uint16_t mark() const { return static_cast<std::uint16_t>(owner->slot + 1); }
   [[nodiscard]] bool open() const { return depth > 0; }
   [[nodiscard]] bool tracks() const { return depth > 0 && !suspended; }
 };

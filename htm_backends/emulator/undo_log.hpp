@@ -41,6 +41,8 @@ class undo_log {
   };
 
   void save(sim::address where, std::size_t size) { entries_.emplace_back(where, size); }
+  // Whether `save` would not allocate.
+  [[nodiscard]] bool has_room() const { return entries_.size() != entries_.capacity(); }
   void clear() { entries_.clear(); }
   [[nodiscard]] const std::vector<entry>& entries() const { return entries_; }
 

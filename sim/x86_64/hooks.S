@@ -59,7 +59,7 @@ __htmsim_\name:
         end_hook \name, \request
 .endm
 
-.macro  access_hook name, request, size, table, steps, path
+.macro  access_hook name, request, size, table, steps
         begin_hook \name\size
         lea     \size - 1(%rdi), %rcx
         and     FAST(HTMSIM_GRANULE_MASK), %rcx
@@ -79,14 +79,14 @@ __htmsim_\name:
         return_to_program
 1:      addq    $\steps, FAST(HTMSIM_FUEL)
 2:      mov     $(\request + (\size << 8)), %ecx
-        jmp     \path
+        jmp     quick_path
 3:      end_hook \name\size, (\request + (\size << 8))
 .endm
 
 .irp size, 1, 2, 4, 8, 10, 16, 32, 64
-        access_hook read, HTMSIM_READ, \size, HTMSIM_READABLE, 1, quick_path
-        access_hook write, HTMSIM_WRITE, \size, HTMSIM_WRITABLE, 1, quick_path
-        access_hook update, HTMSIM_UPDATE, \size, HTMSIM_WRITABLE, 2, slow_path
+        access_hook read, HTMSIM_READ, \size, HTMSIM_READABLE, 1
+        access_hook write, HTMSIM_WRITE, \size, HTMSIM_WRITABLE, 1
+        access_hook update, HTMSIM_UPDATE, \size, HTMSIM_WRITABLE, 2
         slow_hook atomic\size, (HTMSIM_ATOMIC + (\size << 8))
 .endr
 
