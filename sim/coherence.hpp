@@ -47,6 +47,11 @@ class coherence_model {
     return (writing ? foreign | state.shared : foreign & state.dirty) != 0 && is_cached(state);
   }
 
+  // Whether cores are waiting for the line. Its holder may then not write it without asking again.
+  [[nodiscard]] bool is_wanted(const line_state& state, cycles now) const {
+    return state.queue.has_requests(now, skew_);
+  }
+
   // If so, `access` gives a read no latency, and changes nothing.
   [[nodiscard]] bool holds(std::uint32_t core, line which, const line_state& state) const {
     return entry_for(core, which) == tag_of(which, state);
@@ -68,18 +73,20 @@ class coherence_model {
 
   // Brings the line into the core's cache. Gives the latency, beyond the cost of a step, of a line
   // that needs no transfer.
-  cycles access(std::uint32_t core, line which, line_state& state, bool writing, cycles now) {
+  cycles access(std::uint32_t core, line which, line_state& state, bool writing) {
     const bool present = holds(core, which, state);
     cycles latency;
     if (!present || (writing && state.shared != 0)) {
       latency = fetch(core, number(which), state, writing, present);
       entry_for(core, which) = tag_of(which, state);
     }
-    if (writing) {
-      state.dirty = 1;
-      if (state.queue.wait(now, skew_).count == 0) state.queue.occupy(now, {}, true);
-    }
+    if (writing) state.dirty = 1;
     return latency;
+  }
+
+  // For a write that made no request, so that the next one can tell whether it is contended.
+  void note_local_write(line_state& state, cycles now) const {
+    if (state.queue.wait(now, skew_).count == 0) state.queue.occupy(now, {}, true);
   }
 
  private:

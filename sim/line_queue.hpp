@@ -20,6 +20,10 @@ class line_queue {
     return {ahead < (std::uint64_t{1} << length_bits_) + skew.count ? ahead : 0};
   }
 
+  [[nodiscard]] bool has_requests(cycles now, cycles skew) const {
+    return length_bits_ != 0 && wait(now, skew).count != 0;
+  }
+
   // Whether the line was last busy within `window` of now.
   [[nodiscard]] bool is_recent(cycles now, cycles window) const {
     return ((now.count + window.count - ends_) & clock_mask) < 2 * window.count;
@@ -42,6 +46,17 @@ class line_queue {
   std::uint32_t ends_ : 26;
   std::uint32_t length_bits_ : 5;
   std::uint32_t ends_with_read_ : 1;
+};
+
+// The line that a thread last asked for. Requests behind its own take half a transfer to reach its
+// core, and until then the line is the core's to write.
+struct line_turn {
+  const line_queue* queue = nullptr;
+  cycles ends;
+
+  [[nodiscard]] bool covers(const line_queue& of, cycles now) const {
+    return queue == &of && now < ends;
+  }
 };
 
 }  // namespace htmsim::sim

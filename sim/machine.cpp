@@ -134,6 +134,7 @@ void machine::charge_updates(address where, unsigned count) {
 void machine::request_line(thread& self, line_state& state, access_kind kind) {
   const auto [wait, latency, contended] =
       coherence_.request(self.core, state, kind != access_kind::read, now());
+  self.last_transfer = {&state.queue, now() + wait + latency + cycles{latency.count / 2}};
   charge_miss(self, wait, latency, kind);
   if (!contended || self.contended) return;
   policy_.note_contention(self);

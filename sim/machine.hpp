@@ -113,7 +113,8 @@ class machine final : scheduler_events {
     line_state* state = lines_.find(where);
     const line which = lines_.line_of(where);
     if (state == nullptr || state->watched != 0 ||
-        coherence_.needs_transfer(self.core, *state, writing) || !try_marks(self, which, *state)) {
+        coherence_.needs_transfer(self.core, *state, writing) ||
+        (writing && coherence_.is_wanted(*state, now())) || !try_marks(self, which, *state)) {
       return false;
     }
     --htmsim_fast_path.fuel;
@@ -231,7 +232,8 @@ class machine final : scheduler_events {
               is_paid || pay_for_transfer(self, state, made.kind));
     if (state.watched != 0) [[unlikely]]
       repeatable = note_watched(made, state) && repeatable;
-    if (repeatable) htmsim_fast_path.permit(made.where, made.writes());
+    if (repeatable)
+      htmsim_fast_path.permit(made.where, made.writes() && !coherence_.is_wanted(state, now()));
   }
   // Pays for the transfer that an access is about to need, so that other threads run while the line
   // is on its way, and the access takes effect when it arrives. Gives whether it needs one.
@@ -242,7 +244,10 @@ class machine final : scheduler_events {
            pay_for_transfer(current(), *state, kind);
   }
   bool pay_for_transfer(thread& self, line_state& state, access_kind kind) {
-    if (!coherence_.needs_transfer(self.core, state, kind != access_kind::read)) return false;
+    const bool writing = kind != access_kind::read;
+    const bool has_lost_turn = writing && coherence_.is_wanted(state, now()) &&
+                               !self.last_transfer.covers(state.queue, now());
+    if (!has_lost_turn && !coherence_.needs_transfer(self.core, state, writing)) return false;
     request_line(self, state, kind);
     return true;
   }
@@ -252,9 +257,10 @@ class machine final : scheduler_events {
                                                       kind == access_kind::write));
   }
   void load_line(thread& self, line which, line_state& state, access_kind kind, bool is_paid) {
-    const cycles latency =
-        coherence_.access(self.core, which, state, kind != access_kind::read, now());
-    if (latency.count != 0 && !is_paid) charge_miss(self, {}, latency, kind);
+    const cycles latency = coherence_.access(self.core, which, state, kind != access_kind::read);
+    if (is_paid) return;
+    if (kind != access_kind::read) coherence_.note_local_write(state, now());
+    if (latency.count != 0) charge_miss(self, {}, latency, kind);
   }
   static bool fits_granule(address where, std::size_t size) {
     return ((where + size - 1) & htmsim_fast_path.granule_mask) <= where;

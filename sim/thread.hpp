@@ -6,6 +6,7 @@
 
 #include <htmsim/sim/allocator_cost.hpp>
 #include <htmsim/sim/fiber.hpp>
+#include <htmsim/sim/line_queue.hpp>
 #include <htmsim/sim/outcome.hpp>
 #include <htmsim/sim/store_overlap.hpp>
 
@@ -43,6 +44,7 @@ struct thread {
   std::uint64_t accesses = 0;
   std::uint64_t steps = 0;
   store_overlap stores;
+  line_turn last_transfer;
 
   // Placement.
   std::uint32_t processor = 0;  // held now, or last held
