@@ -43,7 +43,10 @@ class automatic {
     return host.available ? none::detect() : host;
   }
 
-  static kind chosen() { return current() != kind::undecided ? current() : decide(); }
+  static kind chosen() {
+    const kind known = current();
+    return known != kind::undecided ? known : decide();
+  }
 
   // Overrides the choice, unless the CPU does not advertise that backend. No other thread may be
   // using transactions meanwhile. `undecided` has the next use choose afresh.

@@ -27,6 +27,13 @@ class atomic_counted_ptr {
   [[nodiscard]] value_type load() const { return to_value(secure()); }
   operator value_type() const { return load(); }
 
+  // The same with half the atomic instructions, for a link that never changes once it is set.
+  [[nodiscard]] value_type load_final() const {
+    block* held = block_in(word_.load());
+    if (held != nullptr) held->add();
+    return to_value(held);
+  }
+
   void store(value_type desired) { drop(word_.exchange(to_word(std::move(desired)))); }
   atomic_counted_ptr& operator=(value_type desired) {
     store(std::move(desired));

@@ -7,6 +7,9 @@
 // transaction begins. And the last pointer of a batch to go commits, whichever came first.
 #pragma once
 
+#include <array>
+#include <bit>
+
 #include <htmsim/htm_backends/automatic.hpp>
 #include <htmsim/schemes/atomic_counted_ptr.hpp>
 
@@ -18,6 +21,10 @@ inline constexpr std::uint8_t last_release_code = htm::first_reserved_code + 3;
 namespace detail {
 
 // A thread's live tx_ptrs form one batch, which is all in one transaction or all counted.
+//
+// A commit in mid-batch must find what each member points to. That is kept in the thread's slots,
+// and not in a list of the members, which can then stay in registers. A member that finds no free
+// slot takes a count.
 template <htm::backend Backend>
 class batch_member {
  public:
@@ -25,66 +32,84 @@ class batch_member {
   batch_member& operator=(const batch_member&) = delete;
 
  protected:
-  batch_member() {
-    if (newest_ == nullptr) begin();
-    older_ = std::exchange(newest_, this);
+  [[gnu::always_inline]] batch_member() {
+    const std::uint64_t state = state_ != 0 ? state_ : begin();
+    slot_ = std::countr_one(static_cast<std::uint32_t>(state));
+    state_ = state + weight();
   }
-  ~batch_member() {
-    batch_member** place = &newest_;
-    while (*place != this) place = &(*place)->older_;
-    *place = older_;
-    if (newest_ == nullptr && speculating_) commit();
-    if (counted_ != nullptr) counted_->release();
+  [[gnu::always_inline]] ~batch_member() {
+    control_block* const counted = has_slot() ? slots_[slot_].counted : block_;
+    if (counted != nullptr && has_slot()) slots_[slot_].counted = nullptr;
+    const std::uint64_t left = state_ - weight();
+    state_ = left == speculating_bit ? 0 : left;
+    if (left == speculating_bit) Backend::commit();
+    if (counted != nullptr) counted->release();
   }
 
-  static bool speculating() { return speculating_; }
+  static bool speculating() { return (state_ & speculating_bit) != 0; }
   [[nodiscard]] control_block* block() const { return block_; }
 
   // The caller keeps the target alive meanwhile.
-  void share(control_block* target) {
-    if (target != nullptr) speculating_ ? target->watch() : target->add();
-    speculating_ ? void(block_ = target) : adopt(target);
+  [[gnu::always_inline]] void share(control_block* target) {
+    const bool borrows = has_slot() && speculating();
+    if (target != nullptr) borrows ? target->watch() : target->add();
+    borrows ? void(slots_[slot_].target = block_ = target) : adopt(target);
   }
   // Takes over one count.
-  void adopt(control_block* target) {
-    block_ = target;
-    if (control_block* old = std::exchange(counted_, target)) old->release();
+  [[gnu::always_inline]] void adopt(control_block* target) {
+    control_block* old = std::exchange(block_, target);
+    if (has_slot()) old = std::exchange(slots_[slot_], {target, target}).counted;
+    if (old != nullptr) old->release();
   }
 
   // Commits, and begins again. A batch that had fallen back gets another try.
   static void renew() {
-    if (speculating_) {
-      for (batch_member* each = newest_; each != nullptr; each = each->older_) each->take_count();
-      commit();
+    const std::uint64_t members = state_ & ~speculating_bit;
+    if (speculating()) {
+      for (auto used = static_cast<std::uint32_t>(members); used != 0; used &= used - 1)
+        slots_[std::countr_zero(used)].take_count();
+      state_ = members;
+      Backend::commit();
     }
-    begin();
+    state_ = members | begin();
   }
 
  private:
-  static void begin() {
-    if (!Backend::begin().ok()) return check::count("fallbacks");
-    speculating_ = true;
-    control_block::abort_borrowers = [] { Backend::template abort<last_release_code>(); };
-  }
-  static void commit() {
-    speculating_ = false;
-    control_block::abort_borrowers = nullptr;
-    Backend::commit();
+  static constexpr int slot_count = 32;
+  static constexpr std::uint64_t speculating_bit = std::uint64_t{1} << 63U;
+
+  struct slot {
+    control_block* target;
+    control_block* counted;  // the target, or in a transaction what it was at the start
+
+    void take_count() {
+      if (counted == target) return;
+      if (target != nullptr) target->add_in_transaction();
+      if (control_block* old = std::exchange(counted, target)) old->release_in_transaction();
+    }
+  };
+
+  // Gives `speculating_bit`, or 0 after an abort.
+  [[gnu::always_inline]] static std::uint64_t begin() {
+    if (!Backend::begin().ok()) {
+      check::count("fallbacks");
+      return 0;
+    }
+    control_block::abort_borrowers = [] {
+      if (speculating()) Backend::template abort<last_release_code>();
+    };
+    return speculating_bit;
   }
 
-  void take_count() {
-    if (counted_ == block_) return;
-    if (block_ != nullptr) block_->add_in_transaction();
-    if (control_block* old = std::exchange(counted_, block_)) old->release_in_transaction();
-  }
+  [[nodiscard]] bool has_slot() const { return slot_ < slot_count; }
+  [[nodiscard]] std::uint64_t weight() const { return std::uint64_t{1} << slot_; }
 
-  static inline thread_local constinit batch_member* newest_ = nullptr;
-  static inline thread_local constinit bool speculating_ =
-      false;  // the paper has its opposite, is_fallback
+  // A bit for each slot in use, above them the number of members with none, and `speculating_bit`.
+  static inline thread_local constinit std::uint64_t state_ = 0;
+  static inline thread_local constinit std::array<slot, slot_count> slots_{};
 
-  batch_member* older_ = nullptr;
+  int slot_;
   control_block* block_ = nullptr;
-  control_block* counted_ = nullptr;  // block_, or in a transaction what block_ was at its start
 };
 
 }  // namespace detail
@@ -100,11 +125,15 @@ class tx_ptr : detail::batch_member<Backend> {
   using element_type = T;
 
   // Every `hops` assignments, the transaction commits and another begins. Zero counts as one.
-  explicit tx_ptr(const counted_ptr<T>& source, unsigned hops = 1) : hops_(hops) { point(source); }
+  [[gnu::always_inline]] explicit tx_ptr(const counted_ptr<T>& source, unsigned hops = 1)
+      : hops_(hops) {
+    point(source);
+  }
   explicit tx_ptr(const atomic_counted_ptr<T>& source, unsigned hops = 1) : hops_(hops) {
     point(source);
   }
   tx_ptr(const tx_ptr& source) : member(), hops_(source.hops_) { point(source); }
+  [[gnu::always_inline]] ~tx_ptr() = default;
 
   // The source may be inside the present target, as in `at = at->next`.
   tx_ptr& operator=(const counted_ptr<T>& source) { return hop(source); }
@@ -122,7 +151,7 @@ class tx_ptr : detail::batch_member<Backend> {
   bool operator==(const counted_ptr<T>& other) const noexcept { return object_ == other.get(); }
   bool operator==(std::nullptr_t) const noexcept { return object_ == nullptr; }
 
-  // Whether a transaction protects it now, rather than a count.
+  // Whether its batch is in a transaction now, rather than counted.
   [[nodiscard]] bool is_transactional() const noexcept { return member::speculating(); }
 
   // A copy to keep, or to give to another thread.
@@ -132,7 +161,7 @@ class tx_ptr : detail::batch_member<Backend> {
   }
 
  private:
-  void point(const counted_ptr<T>& source) {
+  [[gnu::always_inline]] void point(const counted_ptr<T>& source) {
     object_ = source.get();
     this->share(parts::block_of(source));
   }

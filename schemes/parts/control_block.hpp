@@ -12,8 +12,8 @@ class control_block {
   // An atomic_counted_ptr weighs this much in the count, and any other owner weighs 1.
   static constexpr std::int64_t link_weight = std::int64_t{1} << 32U;
 
-  // Set while this thread's tx_ptrs rely on a transaction. A thread's own writes do not abort it,
-  // so it calls this to do so before it destroys an object.
+  // Aborts the transaction that this thread's tx_ptrs rely on, if there is one. A thread's own
+  // writes do not, so it calls this before it destroys an object.
   static inline thread_local void (*abort_borrowers)() = nullptr;
 
   void* object = nullptr;

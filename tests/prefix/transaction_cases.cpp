@@ -175,6 +175,23 @@ CASE(a_commit_leaves_every_pointer_of_the_batch_protected) {
   CHECK(kept->value == 3 && kept.use_count() == 1);
 }
 
+CASE(a_batch_may_outgrow_its_slots) {
+  const counted_ptr<cell> first = chain_of(3);
+  for (const bool aborts : {false, true}) {
+    std::optional<pointer> batch[40];
+    for (std::optional<pointer>& each : batch) each.emplace(first);
+    CHECK(first.use_count() == 1 + 40 - 32);
+    for (const int index : {3, 39}) *batch[index] = (*batch[index])->next;
+    if (aborts) rtm::abort<1>();
+    CHECK(first.use_count() == 1 + 38 && counted_ptr<cell>(first->next).use_count() == 2 + 2);
+    batch[3].reset();
+    batch[3].emplace(*batch[39]);
+    CHECK((*batch[3])->value == 2 && rtm::in_transaction() != aborts);
+  }
+  CHECK(!rtm::in_transaction() && first.use_count() == 1);
+  CHECK(counted_ptr<cell>(first->next).use_count() == 2);
+}
+
 // It takes two updates within one search, which the fuzzer seldom arranges.
 CASE(a_fallback_finds_a_key_that_moves_behind_it) {
   using table_type = hashtable<watched_key, epochs, rtm_when_undisturbed, one_bucket>;

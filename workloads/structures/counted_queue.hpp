@@ -61,11 +61,13 @@ class counted_queue {
   template <class Pointer>
   static bool find(Pointer at, const Value& value) {
     check::stop_point();
-    while ((at = at->next)) {
+    while (advance(at)) {
       if (at->value == value) return true;
     }
     return false;
   }
+  static bool advance(tx_ptr<node, Backend>& at) { return bool(at = at->next); }
+  static bool advance(counted_ptr<node>& at) { return bool(at = at->next.load_final()); }
 
   alignas(line_padding) atomic_counted_ptr<node> head_;
   alignas(line_padding) atomic_counted_ptr<node> tail_;
