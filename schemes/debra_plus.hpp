@@ -108,8 +108,6 @@ class debra_plus : public global_epoch<debra_plus_record> {
       scan();
     }
 
-    static void enter_region() {}
-    static void leave_region() {}
     template <class Step>
     static void uninterrupted(const Step& step) {
       neutralization::uninterrupted(step);

@@ -54,13 +54,6 @@ class hazard : public scanning_scheme<hazard_slots, retired_buffer> {
       if (slot != nullptr) published().give_back(std::exchange(slot, nullptr));
     }
 
-    static void enter_region() {}
-    static void leave_region() {}
-    template <class Body>
-    static auto search(Body&& body) {
-      return body();
-    }
-
    private:
     [[gnu::noinline]] void grow() {
       if (published().size() >= limit_) {

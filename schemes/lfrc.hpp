@@ -48,13 +48,11 @@ class lfrc {
   }
   void dispose(retirable* unreachable) { drop(header_of(unreachable)); }
 
-  class participant {
+  class participant : public basic_participant {
    public:
     using ticket = counted_header*;
 
     explicit participant(lfrc& shared) : shared_(shared) {}
-    participant(const participant&) = delete;
-    participant& operator=(const participant&) = delete;
     ~participant() {
       while (!local_.empty()) {
         counted_header* each = local_.back();
@@ -91,13 +89,6 @@ class lfrc {
       counted_header& block = shared_.header_of(unlinked);
       block.holds = counted_header::contents::retired_node;
       drop_locally(block);
-    }
-
-    static void enter_region() {}
-    static void leave_region() {}
-    template <class Body>
-    static auto search(Body&& body) {
-      return body();
     }
 
    private:

@@ -115,6 +115,14 @@ class basic_participant {
   static Node* create(std::size_t extra_bytes, Arguments&&... arguments) {
     return basic_scheme::create<Node>(extra_bytes, std::forward<Arguments>(arguments)...);
   }
+
+  // For a `reclaimer` that has no regions, or never abandons a search.
+  static void enter_region() {}
+  static void leave_region() {}
+  template <class Body>
+  static auto search(Body&& body) {
+    return body();
+  }
 };
 
 // `retire` takes a node that the caller has unlinked, once, and outside any transaction.

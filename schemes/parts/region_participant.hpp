@@ -21,16 +21,14 @@ class region_participant : public transactional_participant {
 
   template <class Node>
   marked_ptr<Node> protect(ticket& entered, const concurrent_ptr<Node>& link) {
-    if (!entered) enter_region();
-    entered = true;
+    if (!entered) {
+      enter_region();
+      entered = true;
+    }
     return link.load(std::memory_order_acquire);  // pairs with the store that linked the node
   }
   void release(ticket& entered) {
     if (std::exchange(entered, false)) leave_region();
-  }
-  template <class Body>
-  static auto search(Body&& body) {
-    return body();
   }
 
   void begin_operation(const anchors& /*held*/) { enter_region(); }

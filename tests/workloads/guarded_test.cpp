@@ -2,19 +2,14 @@
 #include <htmsim/workloads/drivers/queue_log.hpp>
 #include <htmsim/workloads/drivers/result_cache.hpp>
 
-#include "support/commands.hpp"
 #include "workloads/combinations.hpp"
+#include "workloads/workload_runs.hpp"
 
 namespace htmsim::test {
 namespace {
 
-class guarded : public workspace {
+class guarded : public workload_runs {
  protected:
-  document figures(const std::string& arguments) {
-    const result ran = htmsim("run", arguments);
-    EXPECT_THAT(ran, Succeeded()) << arguments;
-    return ran.json;
-  }
   std::int64_t peak_with_a_crash(const std::string& scheme, int operations) {
     return figures("list --crash 0 --updates 1 --tau 8 --scheme " + scheme + " --ops " +
                    std::to_string(operations))

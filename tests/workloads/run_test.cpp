@@ -1,19 +1,13 @@
 // `htmsim run` and `htmsim list`, as a user meets them.
 #include <htmsim/workloads/catalogue.hpp>
 
-#include "support/commands.hpp"
+#include "workloads/workload_runs.hpp"
 
 namespace htmsim::test {
 namespace {
 
-class run : public workspace {
+class run : public workload_runs {
  protected:
-  document figures(const std::string& arguments) {
-    const result ran = htmsim("run", arguments);
-    EXPECT_THAT(ran, Succeeded()) << arguments;
-    EXPECT_EQ(ran.json.text("contents_correct"), "true") << arguments;
-    return ran.json;
-  }
   std::int64_t peak_with_a_crash(const std::string& work, int operations) {
     const document ran = figures(work + " --tau 16 --crash 1 --ops " + std::to_string(operations));
     EXPECT_EQ(ran.text("stops.0.reached"), "true");

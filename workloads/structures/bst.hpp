@@ -12,6 +12,7 @@
 
 #include <htmsim/schemes/prefix_transaction.hpp>
 #include <htmsim/schemes/reclaimer.hpp>
+#include <htmsim/workloads/structures/cheap_copy.hpp>
 
 namespace htmsim {
 
@@ -193,7 +194,7 @@ class bst {
     };
 
     template <class Step>
-    [[gnu::always_inline]] position descend(const Key& key, Step step) const {
+    [[gnu::always_inline]] position descend(cheap_copy<Key> key, Step step) const {
       position at{.leaf = tree_.root_};
       while (!at.leaf->is_leaf) {
         at.grandparent = std::exchange(at.parent, static_cast<internal*>(at.leaf));

@@ -29,7 +29,7 @@ struct key_array : Base {
   Key key(std::uint32_t index) { return slot(index).load(std::memory_order_acquire); }
   [[nodiscard]] std::uint32_t size() const { return used.load(std::memory_order_acquire); }
 
-  std::uint32_t find(const Key& wanted) {
+  std::uint32_t find(Key wanted) {
     for (std::uint32_t index = 0, count = size(); index < count; ++index) {
       if (key(index) == wanted) return index;
     }

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include <htmsim/schemes/reclaimer.hpp>
+#include <htmsim/workloads/structures/cheap_copy.hpp>
 
 namespace htmsim {
 
@@ -109,21 +110,32 @@ class sorted_chain {
     }
   }
 
-  stop walk(const Key& key, position& at) {
+  // The two guards take turns, and are put back in their places only at the end.
+  stop walk(cheap_copy<Key> key, position& at) {
+    guard* ahead = &at.current;
+    guard* behind = &at.previous;
+    concurrent_ptr<node>* link = at.link;
+    const auto halt = [&](stop reason, marked_ptr<node> next) {
+      if (ahead != &at.current) at.previous.swap(at.current);
+      at.link = link;
+      at.next = next;
+      return reason;
+    };
     for (;;) {
-      const marked_ptr<node> current = at.current.acquire(*at.link);
+      const marked_ptr<node> current = ahead->acquire(*link);
       check::stop_point();
       if (current.mark() != 0) {
         check::count("restarts");
-        at.link = &head_;
+        link = &head_;
         continue;
       }
-      if (!current) return stop::absent;
-      at.next = current->next.load(std::memory_order_acquire);
-      if (at.next.mark() != 0) return stop::at_marked_node;
-      if (!(current->key < key)) return key < current->key ? stop::absent : stop::present;
-      at.link = &current->next;
-      at.previous.swap(at.current);
+      if (!current) return halt(stop::absent, {});
+      const marked_ptr<node> next = current->next.load(std::memory_order_acquire);
+      if (next.mark() != 0) return halt(stop::at_marked_node, next);
+      if (!(current->key < key))
+        return halt(key < current->key ? stop::absent : stop::present, next);
+      link = &current->next;
+      std::swap(behind, ahead);
     }
   }
 
