@@ -5,6 +5,9 @@ namespace htmsim::workloads {
 
 template <class... Types>
 struct type_list {
+  template <class More>
+  using with = type_list<Types..., More>;
+
   // Takes a lambda of the form []<class Type>() { ... }.
   template <class Visitor>
   static void for_each(Visitor visit) {

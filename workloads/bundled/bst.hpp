@@ -1,12 +1,15 @@
 // The workload bst.
 #pragma once
 
+#include <htmsim/workloads/drivers/fenced_epochs.hpp>
 #include <htmsim/workloads/drivers/prefix_options.hpp>
 #include <htmsim/workloads/structures/bst.hpp>
 
 namespace htmsim::workloads {
 
 struct bst_family {
+  using schemes = schemes_with_fenced_epochs;
+
   static std::vector<workload> describe() {
     std::vector<parameter> all = with_prefix_parameters(setbench_parameters());
     all.push_back({"update-attempts", parameter::type::count,

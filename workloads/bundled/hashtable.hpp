@@ -1,12 +1,15 @@
 // The workload hashtable.
 #pragma once
 
+#include <htmsim/workloads/drivers/fenced_epochs.hpp>
 #include <htmsim/workloads/drivers/prefix_options.hpp>
 #include <htmsim/workloads/structures/hashtable.hpp>
 
 namespace htmsim::workloads {
 
 struct hashtable_family {
+  using schemes = schemes_with_fenced_epochs;
+
   static std::vector<workload> describe() {
     std::vector<parameter> all = with_prefix_parameters(setbench_parameters());
     all.push_back({"load", parameter::type::count, "Keys to a bucket above which the table doubles",

@@ -13,7 +13,7 @@ struct queue_family : guarded_family {
         all.end(),
         {{"prefill", parameter::type::count, "Values pushed first", "10", "2", 0, 100'000'000},
          {"backoff", parameter::type::count,
-          "Pauses after a lost race in the queue; 64 suits hardware", "0", "0", 0, 100'000},
+          "Pauses after a lost race in the queue; the paper has 0", "64", "0", 0, 100'000},
          region_parameter("100"),
          sampling_parameter()});
     return described("queue", "Michael and Scott's queue", all);

@@ -75,7 +75,8 @@ inline prefix_policy prefix_from(const settings& chosen, const std::string& flag
 // Each scheme adds to the build, so these workloads have the paper's, and `leak` to compare with.
 template <class Scheme>
 inline constexpr bool is_built_in =
-    Scheme::properties.name == "epochs" || Scheme::properties.name == "leak";
+    Scheme::properties.name == "epochs" || Scheme::properties.name == "fenced-epochs" ||
+    Scheme::properties.name == "leak";
 inline constexpr std::string_view not_built_in =
     "the structure's header takes it, but the bundled program is not built with it";
 
