@@ -8,7 +8,7 @@ target_link_libraries(htmsim_host PUBLIC fmt::fmt PRIVATE PkgConfig::libelf PkgC
 # The compiler wrappers and the assembler pass.
 htmsim_library(htmsim_toolchain STATIC
   toolchain/compiler_flags.cpp toolchain/encoding.cpp toolchain/listing.cpp
-  toolchain/pure_functions.cpp toolchain/rewriter.cpp toolchain/sections.cpp
+  toolchain/pure_functions.cpp toolchain/rewriter.cpp toolchain/sections.cpp toolchain/sites.cpp
   x86_64/decoder.cpp x86_64/hook_text.cpp)
 target_link_libraries(htmsim_toolchain PUBLIC htmsim_host PRIVATE ${zydis_library})
 

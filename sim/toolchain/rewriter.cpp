@@ -1,5 +1,4 @@
-// Decodes the file into sites, one an instruction, chooses each site's hooks, and prints the
-// statements again with them.
+// Chooses each site's hooks, and prints the statements again with them.
 #include <htmsim/sim/toolchain/rewriter.hpp>
 
 #include <fmt/core.h>
@@ -8,10 +7,11 @@
 #include <cctype>
 #include <map>
 #include <optional>
+#include <utility>
 
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/toolchain/pure_functions.hpp>
-#include <htmsim/sim/x86_64/decoder.hpp>
+#include <htmsim/sim/toolchain/sites.hpp>
 #include <htmsim/sim/x86_64/hook_text.hpp>
 
 namespace htmsim::toolchain {
@@ -19,33 +19,16 @@ namespace {
 
 using x86_64::role;
 
-struct site {
-  x86_64::instruction decoded;
-  extent bytes;
-  // The statements that spell it: `lock; xadd` is two. A macro or a row of bytes may spell
-  // several instructions, which then share their statements and are printed as bytes.
-  std::size_t first = 0;
-  std::size_t last = 0;
-  bool shares_statements = false;
-  bool starts_block = false;  // a label precedes it
-  bool direction_set = false;
-  bool counts_step = false;
-  std::string label;
-  std::string hooks;
-  std::optional<std::string> replacement;
-
-  [[nodiscard]] bool transfers_control() const {
-    const role kind = decoded.kind;
-    return kind == role::call || kind == role::jump || kind == role::branch || kind == role::ret;
-  }
-};
-
 class rewriter {
  public:
-  rewriter(const listing& source, const encoding& code) : source_(source), code_(code) {}
+  rewriter(const listing& source, const encoding& code)
+      : source_(source), code_(code), sites_(find_sites(source, code)) {
+    for (std::size_t index = 0; index < sites_.size(); ++index) {
+      by_position_[{sites_[index].bytes.section, sites_[index].bytes.begin}] = index;
+    }
+  }
 
   rewritten run() && {
-    find_sites();
     for (site& each : sites_) instrument(each);
     hook_stack_releases();
     hook_idle_loops();
@@ -54,84 +37,6 @@ class rewriter {
   }
 
  private:
-  void find_sites() {
-    bool labelled = true;
-    for (std::size_t at = 0; at < source_.statements.size(); ++at) {
-      labelled = labelled || source_.statements[at].kind == statement_kind::label;
-      if (code_.of(at).begin == code_.of(at).end) continue;
-      const std::size_t start = sites_.size();
-      at = decode_from(at);
-      sites_[start].starts_block = std::exchange(labelled, false);
-    }
-    bool direction_set = false;
-    for (std::size_t index = 0; index < sites_.size(); ++index) {
-      site& each = sites_[index];
-      by_position_[{each.bytes.section, each.bytes.begin}] = index;
-      each.direction_set = direction_set;
-      if (each.decoded.mnemonic == "std") direction_set = true;
-      if (each.decoded.mnemonic == "cld") direction_set = false;
-    }
-  }
-
-  // Adds the sites that start in statement `first`, and gives the statement in which they end.
-  std::size_t decode_from(std::size_t first) {
-    std::vector<site> found;
-    std::size_t last = first;
-    extent rest = code_.of(first);
-    while (rest.begin < rest.end) {
-      if (const auto decoded = x86_64::decode(code_.bytes(rest))) {
-        found.push_back({*decoded, {rest.section, rest.begin, rest.begin + decoded->length}});
-        rest.begin += decoded->length;
-      } else if (const auto next = continuation_of(last);
-                 next && rest.end - rest.begin < longest_instruction) {
-        last = *next;
-        rest.end = code_.of(last).end;
-      } else {
-        found.clear();
-        break;
-      }
-    }
-    if (found.empty() || (found.size() > 1 && !can_print_as_bytes(found))) {
-      const bool harmless = !found.empty() && std::all_of(found.begin(), found.end(), is_inert);
-      if (found.empty()) last = first;
-      found = {{{.kind = harmless ? role::ordinary : role::opaque}, code_.of(first)}};
-    }
-    for (site& each : found) {
-      each.first = first;
-      each.last = last;
-      each.shares_statements = found.size() > 1;
-      sites_.push_back(each);
-    }
-    return last;
-  }
-
-  // The statement whose bytes directly follow those of statement `at`.
-  [[nodiscard]] std::optional<std::size_t> continuation_of(std::size_t at) const {
-    const extent& before = code_.of(at);
-    while (++at < source_.statements.size()) {
-      const extent& next = code_.of(at);
-      if (next.begin == next.end) continue;
-      if (next.section != before.section || next.begin != before.end) break;
-      return at;
-    }
-    return std::nullopt;
-  }
-
-  static bool is_inert(const site& each) {
-    const role kind = each.decoded.kind;
-    return !each.decoded.memory && (kind == role::ordinary || kind == role::branch);
-  }
-
-  // Bytes can be spread out only if nothing in them depends on where they are.
-  [[nodiscard]] bool can_print_as_bytes(const std::vector<site>& group) const {
-    return !std::all_of(group.begin(), group.end(), is_inert) &&
-           std::none_of(group.begin(), group.end(), [&](const site& each) {
-             return code_.relocated(each.bytes) ||
-                    (each.decoded.memory && each.decoded.memory->code_relative) ||
-                    each.decoded.kind == role::call;
-           });
-  }
-
   // The statement, if it is a mnemonic for this instruction alone, so that its operands hold.
   [[nodiscard]] std::optional<std::string_view> spelling_of(const site& each) const {
     const statement& spelled = source_.statements[each.last];
@@ -358,7 +263,6 @@ class rewriter {
   }
 
   static constexpr std::string_view label_prefix = ".Lhtmsim_";
-  static constexpr std::uint64_t longest_instruction = 15;
 
   const listing& source_;
   const encoding& code_;
