@@ -13,11 +13,6 @@ set_target_properties(htmsim_runtime PROPERTIES
 
 # A command is the function NAME_command() in NAME.cpp. The help lists them in this order.
 set(commands exec run fuzz replay sweep merge report reproduce bench probe list)
-foreach(name IN LISTS commands)
-  if(NOT EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${name}.cpp)
-    list(REMOVE_ITEM commands ${name})
-  endif()
-endforeach()
 list(TRANSFORM commands APPEND "_command()" OUTPUT_VARIABLE calls)
 list(JOIN calls ", " calls)
 file(CONFIGURE OUTPUT generated/htmsim/commands.hpp CONTENT [[

@@ -117,11 +117,13 @@ std::string finding::expected() const {
                    : fmt::format("at most {}", of->most.value_or(0));
 }
 
-std::string finding::measured() const {
-  if (!range) return "not measured: " + remark;
+std::string finding::measured() const { return figures() + (remark.empty() ? "" : ", " + remark); }
+
+std::string finding::figures() const {
+  if (!range) return "not measured";
   const std::string low = figure(range->first, *of);
   const std::string high = figure(range->second, *of);
-  return (low == high ? low : low + " to " + high) + (remark.empty() ? "" : ", " + remark);
+  return low == high ? low : low + " to " + high;
 }
 
 bool verdict::holds() const { return std::ranges::all_of(findings, &finding::holds); }

@@ -14,7 +14,8 @@ struct finding {
   std::string remark;                              // where it fails worst, or what is missing
 
   [[nodiscard]] std::string expected() const;
-  [[nodiscard]] std::string measured() const;
+  [[nodiscard]] std::string figures() const;
+  [[nodiscard]] std::string measured() const;  // those, and the remark
 };
 
 struct verdict {

@@ -60,7 +60,8 @@ charts::table claims_table(const reproduction& run) {
       const bool is_first = &each == &reached.findings.front();
       const std::string heading = said.text + (said.source.empty() ? "" : " (" + said.source + ")");
       made.rows.push_back({is_first ? heading : "", is_first ? marked("", reached.holds()) : "",
-                           each.of->says, each.expected(), marked(each.measured(), each.holds),
+                           each.of->says + (each.remark.empty() ? "" : " (" + each.remark + ")"),
+                           each.expected(), marked(each.figures(), each.holds),
                            is_first ? explanation(reached) : ""});
     }
   }

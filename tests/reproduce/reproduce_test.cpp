@@ -182,11 +182,11 @@ TEST_F(reproduce, the_shipped_papers_are_valid_at_both_sizes) {
   }
 }
 
-TEST_F(reproduce, a_shipped_paper_comes_out_as_recorded) {
-  const result ran = htmsim("reproduce", "transactional-pointers --out out");
+TEST_F(reproduce, two_shipped_papers_come_out_as_recorded) {
+  const result ran = htmsim("reproduce", "prefix-transactions transactional-pointers --out out");
   EXPECT_THAT(ran, Succeeded());
-  EXPECT_EQ(ran.json.size("claims"), 5U);
-  EXPECT_GE(ran.json.number("holding"), 3);
+  EXPECT_EQ(ran.json.size("claims"), 13U);
+  EXPECT_GE(ran.json.number("holding"), 10);
 }
 
 }  // namespace
