@@ -26,7 +26,7 @@ inline std::vector<command> all_commands() { return {@calls@}; }
 ]] @ONLY)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
-list(FILTER sources EXCLUDE REGEX "^runtime/")
+list(FILTER sources EXCLUDE REGEX "^(benchmark|runtime)/")
 htmsim_program(htmsim ${htmsim_bin_dir} htmsim ${sources})
 htmsim_expose(htmsim PRIVATE cli)
 target_include_directories(htmsim PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)

@@ -2,10 +2,10 @@
 // is a program of its own so that it builds where the simulator does not.
 #include <memory>
 
+#include <htmsim/cli/benchmark/flags.hpp>
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/host/installation.hpp>
 #include <htmsim/sim/host/process.hpp>
-#include <htmsim/workloads/native/flags.hpp>
 
 namespace htmsim::cli {
 

@@ -1,7 +1,5 @@
-# The workloads, compiled for the host's own threads, and htmsim-bench, which times them. Neither
-# needs the simulator.
+# The workloads, compiled for the host's own threads, with counters in place of the checks.
 set(HTMSIM_BENCH_FAMILIES "" CACHE STRING "The families of workloads in htmsim-bench; empty for all")
-option(HTMSIM_BENCH_PEERS "Build libcds and TBB into htmsim-bench, if they are installed" ON)
 
 get_directory_property(bundled_families DIRECTORY .. DEFINITION bundled_families)
 set(generated ${CMAKE_CURRENT_BINARY_DIR}/include)
@@ -40,49 +38,3 @@ target_compile_definitions(htmsim_native PUBLIC HTMSIM_COUNTING)
 # The counters need the optimizer to look their names up, whatever the build type.
 target_compile_options(htmsim_native PUBLIC $<$<NOT:$<CONFIG:Release>>:-O2>
   "SHELL:-include htmsim/workloads/native/counting.hpp")
-
-find_package(benchmark QUIET GLOBAL)
-find_path(fmt_headers fmt/core.h)
-find_path(json_headers nlohmann/json.hpp)
-if(NOT (benchmark_FOUND AND fmt_headers AND json_headers))
-  message(NOTICE "htmsim-bench is left out: it needs Google Benchmark, fmt and nlohmann-json")
-  return()
-endif()
-
-htmsim_program(htmsim_bench ${htmsim_bin_dir} htmsim-bench
-  cases.cpp main.cpp measure.cpp pinned_harness.cpp platform.cpp request.cpp results.cpp
-  peers/peers.cpp ${PROJECT_SOURCE_DIR}/cli/work_flags.cpp ${PROJECT_SOURCE_DIR}/cli/report/words.cpp)
-htmsim_expose(htmsim_bench PRIVATE cli)
-target_link_libraries(htmsim_bench PRIVATE htmsim_native benchmark::benchmark)
-set_property(SOURCE request.cpp PROPERTY COMPILE_DEFINITIONS HTMSIM_VERSION="${PROJECT_VERSION}")
-set_property(SOURCE platform.cpp PROPERTY COMPILE_DEFINITIONS
-  HTMSIM_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
-if(TARGET htmsim_host)
-  target_link_libraries(htmsim_bench PRIVATE htmsim_host)
-else()
-  # With headers alone, a cross build needs no library for its target but Google Benchmark.
-  target_sources(htmsim_bench PRIVATE
-    ${PROJECT_SOURCE_DIR}/sim/host/files.cpp ${PROJECT_SOURCE_DIR}/sim/host/values.cpp)
-  htmsim_expose(htmsim_bench PRIVATE sim)
-  target_compile_definitions(htmsim_bench PRIVATE FMT_HEADER_ONLY)
-  target_compile_options(htmsim_bench PRIVATE
-    "SHELL:-idirafter ${fmt_headers}" "SHELL:-idirafter ${json_headers}")
-endif()
-
-if(NOT HTMSIM_BENCH_PEERS)
-  return()
-endif()
-# Debian's CMake package for libcds names files that are not there. The static library is the
-# faster, as each guard looks up thread-local storage in it.
-find_path(cds_headers cds/gc/hp.h)
-find_library(cds_library NAMES cds-s cds)
-if(cds_headers AND cds_library)
-  target_sources(htmsim_bench PRIVATE peers/libcds.cpp)
-  target_include_directories(htmsim_bench SYSTEM PRIVATE ${cds_headers})
-  target_link_libraries(htmsim_bench PRIVATE ${cds_library})
-endif()
-find_package(TBB QUIET GLOBAL)
-if(TBB_FOUND)
-  target_sources(htmsim_bench PRIVATE peers/tbb.cpp)
-  target_link_libraries(htmsim_bench PRIVATE TBB::tbb)
-endif()

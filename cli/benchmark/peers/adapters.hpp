@@ -6,11 +6,11 @@
 #include <set>
 #include <unordered_set>
 
+#include <htmsim/cli/benchmark/peers/peers.hpp>
 #include <htmsim/schemes/leak.hpp>
 #include <htmsim/workloads/drivers/priority_driver.hpp>
 #include <htmsim/workloads/drivers/queue_driver.hpp>
 #include <htmsim/workloads/drivers/set_driver.hpp>
-#include <htmsim/workloads/native/peers/peers.hpp>
 
 namespace htmsim::bench {
 

@@ -1,14 +1,14 @@
 // Reads the command line. It checks Google Benchmark's flags too, as that library answers a bad one
 // with its usage and status 0.
-#include <htmsim/workloads/native/request.hpp>
+#include <htmsim/cli/benchmark/request.hpp>
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
+#include <htmsim/cli/benchmark/flags.hpp>
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/host/values.hpp>
-#include <htmsim/workloads/native/flags.hpp>
 
 namespace htmsim::bench {
 namespace {

@@ -1,8 +1,8 @@
 // Runs the cases through Google Benchmark.
 #pragma once
 
-#include <htmsim/workloads/native/cases.hpp>
-#include <htmsim/workloads/native/pinned_harness.hpp>
+#include <htmsim/cli/benchmark/cases.hpp>
+#include <htmsim/cli/benchmark/pinned_harness.hpp>
 
 namespace htmsim::bench {
 

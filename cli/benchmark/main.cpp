@@ -1,8 +1,8 @@
 // htmsim-bench: the bundled workloads on real threads. `htmsim bench` runs it.
 #include <cstdio>
 
+#include <htmsim/cli/benchmark/results.hpp>
 #include <htmsim/sim/host/files.hpp>
-#include <htmsim/workloads/native/results.hpp>
 
 namespace {
 

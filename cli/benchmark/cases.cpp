@@ -1,12 +1,12 @@
 // Multiplies out the lists on the command line.
-#include <htmsim/workloads/native/cases.hpp>
+#include <htmsim/cli/benchmark/cases.hpp>
 
 #include <algorithm>
 #include <set>
 
+#include <htmsim/cli/benchmark/peers/peers.hpp>
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/host/values.hpp>
-#include <htmsim/workloads/native/peers/peers.hpp>
 #include <htmsim/workloads/native/runners.hpp>
 
 namespace htmsim::bench {

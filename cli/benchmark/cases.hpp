@@ -1,9 +1,9 @@
 // A case is one workload with one value of each flag, or a peer's structure given the same work.
 #pragma once
 
+#include <htmsim/cli/benchmark/platform.hpp>
+#include <htmsim/cli/benchmark/request.hpp>
 #include <htmsim/workloads/drivers/harness.hpp>
-#include <htmsim/workloads/native/platform.hpp>
-#include <htmsim/workloads/native/request.hpp>
 
 namespace htmsim::bench {
 

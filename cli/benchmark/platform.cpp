@@ -1,5 +1,5 @@
 // Asks Linux about the host.
-#include <htmsim/workloads/native/platform.hpp>
+#include <htmsim/cli/benchmark/platform.hpp>
 
 #include <sched.h>
 #include <sys/utsname.h>
@@ -9,11 +9,11 @@
 #include <map>
 #include <system_error>
 
+#include <htmsim/cli/benchmark/request.hpp>
 #include <htmsim/htm_backends/diagnosis.hpp>
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/host/values.hpp>
 #include <htmsim/workloads/drivers/harness.hpp>
-#include <htmsim/workloads/native/request.hpp>
 
 namespace htmsim::bench {
 namespace {

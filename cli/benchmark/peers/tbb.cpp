@@ -5,7 +5,7 @@
 #include <tbb/concurrent_set.h>
 #include <tbb/spin_mutex.h>
 
-#include <htmsim/workloads/native/peers/adapters.hpp>
+#include <htmsim/cli/benchmark/peers/adapters.hpp>
 
 namespace htmsim::bench {
 namespace {

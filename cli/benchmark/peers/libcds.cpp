@@ -6,8 +6,8 @@
 #include <cds/gc/hp.h>
 #include <cds/init.h>
 
+#include <htmsim/cli/benchmark/peers/adapters.hpp>
 #include <htmsim/workloads/drivers/skiplist_driver.hpp>
-#include <htmsim/workloads/native/peers/adapters.hpp>
 #include <htmsim/workloads/structures/lockfree_queue.hpp>
 
 namespace htmsim::bench {

@@ -2,7 +2,7 @@
 //
 // Google Benchmark would go on until those times add up to --benchmark_min_time, however long the
 // prefills between them took. So the number of runs is worked out here, and given as one batch.
-#include <htmsim/workloads/native/measure.hpp>
+#include <htmsim/cli/benchmark/measure.hpp>
 
 #include <benchmark/benchmark.h>
 

@@ -1,11 +1,11 @@
 // Which peer's structure stands beside which workload.
-#include <htmsim/workloads/native/peers/peers.hpp>
+#include <htmsim/cli/benchmark/peers/peers.hpp>
 
 #include <mutex>
 
+#include <htmsim/cli/benchmark/peers/adapters.hpp>
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/host/values.hpp>
-#include <htmsim/workloads/native/peers/adapters.hpp>
 
 namespace htmsim::bench {
 

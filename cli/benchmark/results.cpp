@@ -1,5 +1,5 @@
 // docs/hardware.md lists the keys. Counts are means over the timed runs, to match those of `run`.
-#include <htmsim/workloads/native/results.hpp>
+#include <htmsim/cli/benchmark/results.hpp>
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>

@@ -1,5 +1,5 @@
 // Creating, pinning and waking the threads all come before the clock starts.
-#include <htmsim/workloads/native/pinned_harness.hpp>
+#include <htmsim/cli/benchmark/pinned_harness.hpp>
 
 #include <algorithm>
 #include <ctime>
@@ -8,7 +8,7 @@
 #include <system_error>
 #include <thread>
 
-#include <htmsim/workloads/native/platform.hpp>
+#include <htmsim/cli/benchmark/platform.hpp>
 
 namespace htmsim::bench {
 namespace {

@@ -1,7 +1,7 @@
 // The results, for people and for programs.
 #pragma once
 
-#include <htmsim/workloads/native/measure.hpp>
+#include <htmsim/cli/benchmark/measure.hpp>
 
 namespace htmsim::bench {
 
