@@ -85,20 +85,13 @@ int reproduce(const settings& chosen, const words& operands) {
 command reproduce_command() {
   using text = const std::string&;
   const auto chosen = std::make_shared<settings>();
-  const std::vector<option> options = {
+  const std::vector<option> options = chosen->running.added_to({
       {"--out", "DIR", "Where the results go; a run that was stopped there goes on",
        [chosen](text value) { chosen->out = value; }},
       flag("--full", "Use the papers' own sizes, which takes many hours", chosen->full_size),
-      {"--jobs", "N", "Points at a time (all cores); the results are the same",
-       [chosen](text value) {
-         chosen->running.jobs = host::parse_count("--jobs", value, {1, 256});
-       }},
-      flag("--retry", "Run again the points that did not end well", chosen->running.retries),
       flag("--dry-run", "Check the files, and list the experiments", chosen->only_lists),
       output_option("--json", "Write the verdicts here too; - is standard output", chosen->json),
-      flag("--progress", "Show progress even if standard error is no terminal",
-           chosen->running.progress),
-  };
+  });
   return {"reproduce",
           "Run the papers' experiments, and judge their claims",
           "[PAPER...]",

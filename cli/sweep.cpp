@@ -69,13 +69,9 @@ int sweep(settings& chosen, const words& operands) {
 command sweep_command() {
   using text = const std::string&;
   const auto chosen = std::make_shared<settings>();
-  const std::vector<option> options = chosen->sharding.added_to({
+  const std::vector<option> options = chosen->sharding.added_to(chosen->running.added_to({
       {"--out", "DIR", "Where the results go; a sweep that was stopped there goes on",
        [chosen](text value) { chosen->out = value; }},
-      {"--jobs", "N", "Simulated points at a time (all cores); the results are the same",
-       [chosen](text value) {
-         chosen->running.jobs = host::parse_count("--jobs", value, {1, 256});
-       }},
       {"--timeout", "SECONDS", "Stop a point that takes longer (the file's timeout, or 600)",
        [chosen](text value) {
          chosen->timeout = host::parse_real("--timeout", value, 0.001, 1e9);
@@ -83,12 +79,9 @@ command sweep_command() {
       flag("--full", "Use the values of the file's [full] tables", chosen->reading.full),
       flag("--hardware", "Measure every point on this host, with 'htmsim bench'",
            chosen->reading.on_hardware),
-      flag("--retry", "Run again the points that did not end well", chosen->running.retries),
       flag("--dry-run", "Check the file, and print each point's command", chosen->only_lists),
       output_option("--json", "Write the results here too; - is standard output", chosen->json),
-      flag("--progress", "Show progress even if standard error is no terminal",
-           chosen->running.progress),
-  });
+  }));
   return {"sweep",
           "Run every combination of the values in a TOML file",
           "FILE",

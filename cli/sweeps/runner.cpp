@@ -18,6 +18,7 @@
 #include <htmsim/cli/sweeps/point_process.hpp>
 #include <htmsim/sim/host/process.hpp>
 #include <htmsim/sim/host/text.hpp>
+#include <htmsim/sim/host/values.hpp>
 #include <htmsim/workloads/workload.hpp>
 
 namespace htmsim::cli::sweeps {
@@ -199,6 +200,18 @@ class runner {
 };
 
 }  // namespace
+
+std::vector<option> running::added_to(std::vector<option> others) {
+  others.insert(
+      others.end(),
+      {{"--jobs", "N", "Simulated points at a time (all cores); the results are the same",
+        [this](const std::string& value) {
+          jobs = host::parse_count("--jobs", value, {1, 256});
+        }},
+       flag("--retry", "Run again the points that did not end well", retries),
+       flag("--progress", "Show progress even if standard error is no terminal", progress)});
+  return others;
+}
 
 tally run_sweep(const plan& whole, const fs::path& directory, const running& how) {
   const inputs used(whole);

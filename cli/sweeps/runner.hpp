@@ -19,6 +19,9 @@ struct running {
   bool progress = false;         // even if standard error is no terminal
   bool retries = false;          // points that did not end well earlier run again
   std::optional<shard> part;
+
+  // --jobs, --retry and --progress, after `others`. They refer to this object.
+  std::vector<option> added_to(std::vector<option> others);
 };
 
 // Throws host::input_error. On Ctrl-C it says how far it came, and the process ends.

@@ -178,14 +178,14 @@ CASE(a_commit_leaves_every_pointer_of_the_batch_protected) {
 CASE(a_batch_may_outgrow_its_slots) {
   const counted_ptr<cell> first = chain_of(3);
   for (const bool aborts : {false, true}) {
-    std::optional<pointer> batch[40];
-    for (std::optional<pointer>& each : batch) each.emplace(first);
+    std::unique_ptr<pointer> batch[40];
+    for (std::unique_ptr<pointer>& each : batch) each = std::make_unique<pointer>(first);
     CHECK(first.use_count() == 1 + 40 - 32);
     for (const int index : {3, 39}) *batch[index] = (*batch[index])->next;
     if (aborts) rtm::abort<1>();
     CHECK(first.use_count() == 1 + 38 && counted_ptr<cell>(first->next).use_count() == 2 + 2);
     batch[3].reset();
-    batch[3].emplace(*batch[39]);
+    batch[3] = std::make_unique<pointer>(*batch[39]);
     CHECK((*batch[3])->value == 2 && rtm::in_transaction() != aborts);
   }
   CHECK(!rtm::in_transaction() && first.use_count() == 1);
