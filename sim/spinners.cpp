@@ -67,9 +67,12 @@ void spinners::before_access(const thread& running, const memory_access& made, l
     });
   } else if (made.writes()) {
     written_.push_back(touched);
+  }
+  if (!watchers_.contains(touched)) {
+    state.watched = 0;
+  } else if (!running.speculating && made.writes()) {
     state.shared = 1;  // the spinners read it straight back
   }
-  if (!watchers_.contains(touched)) state.watched = state.shared = 0;
 }
 
 void spinners::check_places() {
