@@ -144,7 +144,6 @@ simulation::~simulation() {
 }
 
 void simulation::launch(const program& target, const sigset_t& mask, const detached_start* how) {
-  program_file_ = target.file;
   const auto variables = padded_environment(target, descriptor_, how != nullptr);
   const auto environment = host::c_strings(variables);
   const auto arguments = host::c_strings(target.arguments);

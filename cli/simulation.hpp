@@ -45,7 +45,6 @@ class simulation {
 
   [[nodiscard]] channel& shared() { return *channel_; }
   [[nodiscard]] const channel& results() const { return *channel_; }
-  [[nodiscard]] const std::filesystem::path& program_file() const { return program_file_; }
   [[nodiscard]] int exit_status() const { return host::shell_status(wait_status_); }
   // False if the host would not turn address randomization off.
   [[nodiscard]] static bool has_fixed_libraries();
@@ -56,7 +55,6 @@ class simulation {
   pid_t child_ = 0;
   int descriptor_;
   channel* channel_;
-  std::filesystem::path program_file_;
   int wait_status_ = 0;
 };
 

@@ -31,7 +31,7 @@ std::string identity_of(charts::node parameters) {
   for (const auto& [name, value] : parameters.members()) values[name] = value.text();
   values.erase("seed");
   std::string identity;
-  for (const auto& [name, value] : values) identity += name + '=' + value + '\n';
+  for (const auto& [name, value] : values) identity += fmt::format("{}={}\n", name, value);
   return identity;
 }
 
