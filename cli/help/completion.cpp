@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cctype>
 #include <span>
-#include <sstream>
 
 #include <htmsim/cli/machine_options.hpp>
+#include <htmsim/cli/report/words.hpp>
 #include <htmsim/sim/host/installation.hpp>
 #include <htmsim/sim/host/process.hpp>
 #include <htmsim/workloads/catalogue.hpp>
@@ -39,13 +39,6 @@ words names_of(const std::vector<Named>& all) {
   words names;
   for (const Named& each : all) names.emplace_back(each.name);
   return names;
-}
-
-words split(const std::string& text, char separator) {
-  words parts;
-  std::istringstream stream(text);
-  for (std::string part; std::getline(stream, part, separator);) parts.push_back(part);
-  return parts;
 }
 
 // From a help that lists three or more, such as "What it does: a, b or c (a)".

@@ -3,21 +3,14 @@
 
 #include <algorithm>
 #include <charconv>
-#include <sstream>
 
+#include <htmsim/cli/report/words.hpp>
 #include <htmsim/sim/host/files.hpp>
 #include <htmsim/sim/host/process.hpp>
 #include <htmsim/sim/host/values.hpp>
 
 namespace htmsim::cli::papers {
 namespace {
-
-std::vector<std::string> split(const std::string& text, char separator) {
-  std::vector<std::string> parts;
-  std::istringstream stream(text + separator);
-  for (std::string part; std::getline(stream, part, separator);) parts.push_back(part);
-  return parts;
-}
 
 std::optional<double> number_in(const std::string& text) {
   double value = 0;
@@ -28,7 +21,7 @@ std::optional<double> number_in(const std::string& text) {
 
 }  // namespace
 
-selection::selection(const std::string& text) : text_(text) {
+selection::selection(const std::string& text) {
   for (const std::string& word : host::split_words(text)) {
     const std::size_t sign = word.find_first_of("<>=");
     const std::size_t equals = word.find('=');
@@ -36,7 +29,8 @@ selection::selection(const std::string& text) : text_(text) {
       throw host::input_error(host::quote(word) +
                               " is not a condition: write NAME=A|B, NAME<=N or NAME>=N");
     }
-    const condition read{word.substr(0, sign), word[sign], split(word.substr(equals + 1), '|')};
+    const condition read{word.substr(0, sign), word[sign],
+                         split(word.substr(equals + 1) + '|', '|')};
     if (read.relation != '=' && !std::ranges::all_of(read.values, [](const std::string& value) {
           return number_in(value).has_value();
         })) {
@@ -71,7 +65,7 @@ std::vector<std::string> selection::parameters() const {
 
 std::vector<selection> factors_of(const std::string& text) {
   if (text.empty()) return {};
-  const std::vector<std::string> parts = split(text, '*');
+  const std::vector<std::string> parts = split(text + '*', '*');
   return {parts.begin(), parts.end()};
 }
 

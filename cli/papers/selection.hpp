@@ -14,7 +14,6 @@ class selection {
   explicit selection(const std::string& text = "");
 
   [[nodiscard]] bool matches(charts::node parameters) const;
-  [[nodiscard]] const std::string& text() const { return text_; }
   [[nodiscard]] std::vector<std::string> parameters() const;
 
  private:
@@ -26,7 +25,6 @@ class selection {
     [[nodiscard]] bool holds_for(charts::node value) const;
   };
 
-  std::string text_;
   std::vector<condition> conditions_;
 };
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <sstream>
 
 namespace htmsim::cli {
 
@@ -40,6 +41,13 @@ std::string duration_text(sim::cycles span, std::uint64_t frequency_mhz) {
   if (microseconds < 1e3) return fmt::format("{:.1f} us", microseconds);
   return microseconds < 1e6 ? fmt::format("{:.2f} ms", microseconds / 1e3)
                             : fmt::format("{:.2f} s", microseconds / 1e6);
+}
+
+std::vector<std::string> split(const std::string& text, char separator) {
+  std::vector<std::string> parts;
+  std::istringstream stream(text);
+  for (std::string part; std::getline(stream, part, separator);) parts.push_back(part);
+  return parts;
 }
 
 std::string_view name_of(sim::wait_reason reason) {

@@ -17,6 +17,9 @@ std::string mean(std::uint64_t total, std::uint64_t count);
 std::string bytes_text(std::uint64_t bytes);
 std::string duration_text(sim::cycles span, std::uint64_t frequency_mhz);
 
+// The last part needs no separator after it, and one that is there starts no empty part.
+std::vector<std::string> split(const std::string& text, char separator);
+
 // What a thread waits for: "mutex", "condition variable" and so on.
 std::string_view name_of(sim::wait_reason reason);
 
